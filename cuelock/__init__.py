@@ -1,0 +1,1 @@
+"""Decode a new person's EEG from their first trial."""

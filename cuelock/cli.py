@@ -1,0 +1,44 @@
+"""The `cuelock` program: its commands and its exit statuses."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from realtime.errors import InputError
+
+COMMANDS = (
+    "demo", "streams", "run", "calibrate", "replay", "play",
+    "pretrain", "inspect", "evaluate", "report", "fetch",
+)  # fmt: skip
+
+app = typer.Typer(
+    help="Decode a new person's EEG from their first trial, live over LSL or from a recording.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.callback()(lambda: None)
+for _name in COMMANDS:
+    if find_spec(f"cuelock.commands.{_name}"):
+        app.command(_name)(getattr(import_module(f"cuelock.commands.{_name}"), _name))
+
+
+def main() -> None:
+    # The matrices are small, so a second BLAS thread only costs time. This must precede numpy's import.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every marker
+    try:
+        app(prog_name="cuelock")
+    except InputError as error:
+        from cuelock.terminal import say
+
+        say(f"Error: {error}")
+        sys.exit(2)

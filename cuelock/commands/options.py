@@ -1,0 +1,132 @@
+"""The flags that several commands share, each declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from realtime.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Write JSON lines to standard output.")]
+NoMonitor = Annotated[bool, typer.Option("--no-monitor", help="Open no window.")]
+
+
+def _names(text: str) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(",") if name.strip())
+    if not names:
+        raise ValueError(text)
+    return names
+
+
+def _span(text: str) -> tuple[float, float]:
+    low, high = text.split(",")
+    return float(low), float(high)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, value = (part.strip() for part in text.split("=", 1))
+    if not key or not value:
+        raise ValueError(text)
+    return key, value
+
+
+def _pairs(texts: list[str]) -> dict[str, str]:
+    return dict(map(_pair, texts))
+
+
+def _cues(texts: list[str]) -> dict[str, tuple[str, ...]]:
+    pairs = [_pair(text) for text in texts]
+    return {name: tuple(marker for each, marker in pairs if each == name) for name, _ in pairs}
+
+
+def _labels(text: str) -> str | int:
+    return text.lower() if text.lower() in ("all", "none") else int(text)
+
+
+@dataclass(frozen=True)
+class Flag:
+    spelling: str
+    metavar: str
+    help: str
+    parse: Callable[[Any], Any] = lambda value: value
+    kind: Any = str
+
+
+FLAGS = {  # by the field of `Settings` that each sets
+    "model": Flag("--model", "FILE", "Source model. Default: the starter model.", Path),
+    "paradigm": Flag("--paradigm", "mi|erp", "Motor imagery or ERP. Default: mi, or the model's."),
+    "pipeline": Flag("--pipeline", "NAME", "Such as ea-rcsp-war or csp-lda. Default: the model's."),
+    "labels": Flag("--labels", "all|none|N", "How many cues' labels to learn from. Default: all.", _labels),
+    "forgetting": Flag("--forgetting", "X", "Share of the reference forgotten at each trial.", float),
+    "map": Flag("--map", "SOURCE=TARGET", "Let a model's class stand for a cued one.", _pairs, list[str]),
+    "band": Flag("--band", "LOW,HIGH", "Band-pass in Hz. Default: the model's.", _span),
+    "window": Flag("--window", "START,END", "Seconds after the cue. Default: the model's.", _span),
+    "cues": Flag("--cue", "CLASS=MARKER", "A marker that cues a class. Repeat it.", _cues, list[str]),
+    "classes": Flag("--classes", "A,B", "Use only these classes.", _names),
+    "channels": Flag("--channels", "A,B,...", "Use only these channels.", _names),
+    "channel_names": Flag("--channel-names", "A,B,...", "Name unlabelled EEG columns, in order.", _names),
+    "headset": Flag("--headset", "NAME", "A headset profile, by name or as a TOML file."),
+    "trigger": Flag("--trigger", "COLUMN", "The column that carries cues."),
+    "sfreq": Flag("--sfreq", "HZ", "Sampling rate, where it is missing or wrong.", float),
+    "unit": Flag("--unit", "V|mV|uV", "Unit of the EEG, where it is missing or wrong."),
+    "eeg": Flag("--eeg", "NAME", "The EEG stream, where there are several."),
+    "markers": Flag("--markers", "NAME", "A marker stream. Default: all of them.", tuple, list[str]),
+    "events": Flag("--events", "FILE", "A table of cues, or of true labels.", Path),
+    "subject_pattern": Flag("--subject-pattern", "REGEX", "The part of a path that names the person."),
+    "board": Flag("--board", "NAME", "Read this BrainFlow board directly."),
+    "board_options": Flag("--board-option", "KEY=VALUE", "Such as serial_port=COM3.", _pairs, list[str]),
+    "local": Flag("--local", "", "Keep LSL on this computer.", kind=bool),
+    "trials": Flag("--trials", "N", "Stop after this many cues.", int),
+}
+DECODER = ("model", "paradigm", "pipeline", "labels", "forgetting", "map", "band", "window")
+CUES = ("cues", "classes")
+COLUMNS = ("channels", "channel_names", "headset", "trigger", "sfreq", "unit", "eeg", "markers")
+FILES = (*COLUMNS, "events")
+LIVE = (*COLUMNS, "board", "board_options", "local", "trials")
+
+_CONFIG = Flag("--config", "FILE", "Settings in TOML. Flags override them.", Path)
+Command = Callable[..., None]
+
+
+def with_settings(*names: str) -> Callable[[Command], Command]:
+    """Give a command `--config` and the named flags, and hand it their result as `settings`."""
+    flags = {"config": _CONFIG} | {name: FLAGS[name] for name in names}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            from realtime.config import load_config
+            from realtime.settings import Settings
+
+            given = {name: arguments.pop(name) for name in flags}
+            chosen = {name: _parse(flags[name], value) for name, value in given.items() if value}
+            config = chosen.pop("config", None)
+            settings = load_config(config, Settings) if config else Settings()
+            command(settings=replace(settings, **chosen), **arguments)
+
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != "settings"]
+        shared = [_parameter(name, flag) for name, flag in flags.items()]
+        wrapper.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
+        return wrapper
+
+    return decorate
+
+
+def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    option = typer.Option(flag.spelling, metavar=flag.metavar or None, help=flag.help)
+    annotation = Annotated[flag.kind | None, option]  # type: ignore[name-defined]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _parse(flag: Flag, value: Any) -> Any:
+    try:
+        return flag.parse(value)
+    except ValueError:
+        raise InputError(
+            f"{flag.spelling} cannot be {value!r}. Write {flag.spelling} {flag.metavar}."
+        ) from None

@@ -1,0 +1,54 @@
+"""What commands print. Markers and names are users' text, so nothing here is read as markup."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+_CONTROL_CHARACTERS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would command a terminal."""
+    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str) -> None:
+    """A remark, on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def show(text: str) -> None:
+    """A result for people to read, on standard output."""
+    print(printable(text), flush=True)
+
+
+def show_json(record: Mapping[str, Any]) -> None:
+    print(json.dumps(record), flush=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield `report(done, total)`, which moves a bar on a terminal and writes a line a quarter elsewhere."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(
+            console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
+        ) as bar:
+            task = bar.add_task(escape(printable(title)), total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+
+    quarters = {0}
+
+    def report(done: int, total: int) -> None:
+        if (quarter := 4 * done // max(total, 1)) not in quarters:
+            quarters.add(quarter)
+            say(f"{title}: {done / max(total, 1):.0%}")
+
+    yield report

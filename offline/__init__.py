@@ -1,0 +1,1 @@
+"""What works on recordings: readers, replay, pretraining, evaluation and reports."""

@@ -1,0 +1,28 @@
+"""A continuous recording, whatever file it came from."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from realtime.inputs import Chunk, Connected, Input, Layout, Marker, RunEnded
+
+
+@dataclass(frozen=True, slots=True)
+class Recording:
+    """Samples are read in blocks when they are asked for. Markers are on the clock of the stamps."""
+
+    layout: Layout  # without `triggers`: a trigger channel's cues are among `markers`
+    n_samples: int
+    markers: tuple[Marker, ...]  # in time order
+    chunks: Callable[[], Iterator[Chunk]]  # each call starts at the first sample
+    warnings: tuple[str, ...] = ()
+
+    def inputs(self) -> Iterator[Input]:
+        """The recording as the engine takes it, each marker ahead of the chunk that holds its sample."""
+
+        def time(item: Chunk | Marker) -> float:
+            return (item.stamp if isinstance(item, Marker) else item.stamps[-1]) + item.correction
+
+        yield Connected(self.layout)
+        yield from heapq.merge(self.markers, self.chunks(), key=time)
+        yield RunEnded()

@@ -1,0 +1,49 @@
+"""One person's cut trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from realtime.arrays import Array
+from realtime.signal.cut import Cut, Paradigm
+
+
+def pick_channels(data: Array, picks: Sequence[int] | Array, paradigm: Paradigm) -> Array:
+    """Keep some channels of one trial or of a stack of trials."""
+    rows = data[..., picks, :]
+    return rows[..., picks] if paradigm == "mi" else rows
+
+
+@dataclass(frozen=True, slots=True)
+class Trials:
+    """Unaligned trials in recording order. `Cut` gives the shape of one."""
+
+    person: str
+    data: Array  # (n_trials, *trial_shape)
+    labels: Array  # (n_trials,), text
+    channels: tuple[str, ...]
+    cut: Cut
+    baseline: Array | None = None  # (n_windows, *trial_shape), from the EEG before the first cue
+    rest: Array | None = None  # (n_trials, *trial_shape), from the EEG just before each cue
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(np.unique(self.labels).tolist())
+
+    def take(self, index: Array | slice) -> Self:
+        rest = None if self.rest is None else self.rest[index]
+        return replace(self, data=self.data[index], labels=self.labels[index], rest=rest)
+
+    def pick(self, channels: Sequence[str]) -> Self:
+        picks = [self.channels.index(name) for name in channels]
+        data, baseline, rest = (
+            None if part is None else pick_channels(part, picks, self.cut.paradigm)
+            for part in (self.data, self.baseline, self.rest)
+        )
+        assert data is not None
+        return replace(self, data=data, channels=tuple(channels), baseline=baseline, rest=rest)

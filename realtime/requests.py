@@ -1,0 +1,29 @@
+"""What an operator asks of the program around the engine. None of it changes a decision."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from realtime.inputs import Action
+
+
+@dataclass(frozen=True, slots=True)
+class SaveModel:
+    path: Path
+
+
+@dataclass(frozen=True, slots=True)
+class Playback:
+    """Replay only. `step` plays up to the end of the next trial and then pauses."""
+
+    paused: bool
+    speed: float
+    step: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """End the run, with its summary."""
+
+
+Request: TypeAlias = Action | SaveModel | Playback | Stop

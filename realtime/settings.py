@@ -1,0 +1,74 @@
+"""Every setting of a run. The keys of a config file are these fields; None leaves the choice to cuelock."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from realtime.errors import InputError
+from realtime.limits import MAX_WINDOW
+from realtime.schedule import Schedule
+from realtime.signal.cut import Paradigm, Span
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    # The decoder
+    model: Path | None = None
+    paradigm: Paradigm | None = None
+    pipeline: str | None = None
+    band: Span | None = None  # Hz
+    window: Span | None = None  # seconds after the cue
+    labels: Literal["all", "none"] | int = "all"
+    forgetting: float = 0.0  # the share of the reference's weight that each new trial takes away
+    map: dict[str, str] = field(default_factory=dict)  # source class: target class
+
+    # Cues
+    cues: dict[str, str | tuple[str, ...]] = field(default_factory=dict)  # class: its marker or markers
+    classes: tuple[str, ...] | None = None
+
+    # Columns
+    channels: tuple[str, ...] | None = None
+    channel_names: tuple[str, ...] | None = None
+    headset: str | None = None
+    trigger: str | None = None  # the column that carries cues
+    sfreq: float | None = None  # Hz
+    unit: str | None = None
+
+    # Streams, live or in an XDF file
+    eeg: str | None = None
+    markers: tuple[str, ...] | None = None
+
+    # Files
+    events: Path | None = None
+    subject_pattern: str | None = None
+
+    # Live runs
+    board: str | None = None
+    board_options: dict[str, str | int] = field(default_factory=dict)
+    local: bool = False
+    trials: int | None = None  # stop after this many cues
+    calibrate: Schedule = field(default_factory=Schedule)
+
+    def __post_init__(self) -> None:
+        band, window = self.band, self.window
+        rules = {
+            "band must be two rising frequencies above 0 Hz, such as 8,30": not band or 0 < band[0] < band[1],
+            f"window must be two rising times from -1 to {MAX_WINDOW:g} s, ending after the cue, such as 0.5,3.5": (
+                not window or (-1 <= window[0] <= window[1] - 0.1 and 0 < window[1] <= MAX_WINDOW)
+            ),
+            "labels must be all, none or a number from 0 up": (
+                self.labels >= 0 if isinstance(self.labels, int) else self.labels in ("all", "none")
+            ),
+            "paradigm must be mi or erp": self.paradigm in (None, "mi", "erp"),
+            "forgetting must be at least 0 and below 1, such as 0.02": 0 <= self.forgetting < 1,
+            "sfreq must be above 0 Hz": self.sfreq is None or self.sfreq > 0,
+            "trials must be 1 or more": self.trials is None or self.trials >= 1,
+        }
+        for rule, holds in rules.items():
+            if not holds:
+                raise InputError(f"The setting {rule}.")
+
+    @property
+    def label_budget(self) -> float:
+        """How many cues' labels the decoder may learn from."""
+        return self.labels if isinstance(self.labels, int) else {"all": float("inf"), "none": 0}[self.labels]
