@@ -12,7 +12,7 @@ OLD_NAMES = {"T3", "T4", "T5", "T6"}
 
 
 def main() -> None:
-    positions = mne.channels.make_standard_montage("standard_1005").get_positions()["ch_pos"]
+    positions = mne.channels.make_standard_montage("colin27_1005").get_positions()["ch_pos"]
     rows = [
         "\t".join([name, *(f"{1000 * metres:.1f}" for metres in position)])
         for name, position in positions.items()
