@@ -1,9 +1,10 @@
-"""A continuous recording, whatever file it came from."""
+"""What a reader gives, whatever file it came from."""
 
 import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from realtime.arrays import Array
 from realtime.inputs import Chunk, Connected, Input, Layout, Marker, RunEnded
 
 
@@ -26,3 +27,17 @@ class Recording:
         yield Connected(self.layout)
         yield from heapq.merge(self.markers, self.chunks(), key=time)
         yield RunEnded()
+
+
+@dataclass(frozen=True, slots=True)
+class EpochSet:
+    """One person's trials, cut but not filtered, in recording order."""
+
+    epochs: Array  # (n_trials, n_channels, n_times), µV
+    labels: Array  # (n_trials,), text
+    channels: tuple[str, ...]  # EEG only, in 10-05 spelling where they have one
+    sfreq: float
+    tmin: float  # seconds from the cue to the first sample
+
+    def __len__(self) -> int:
+        return len(self.labels)
