@@ -1,0 +1,142 @@
+"""A window in another process, as the run sees it. Drawing there cannot hold this process's GIL."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, Self
+
+from realtime.errors import InputError
+from realtime.events import Event
+from realtime.monitor.wire import Backlog, Painted, decode, encode
+from realtime.requests import Request
+
+SEND_INTERVAL = 0.015  # seconds
+START_TIMEOUT = 30.0  # seconds for Qt to reach a display
+MAX_REQUESTS = 1000
+
+DEBIAN_PACKAGES = (
+    "libegl1 libgl1 libfontconfig1 libdbus-1-3 libglib2.0-0 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-shape0"
+)
+
+
+class Monitor:
+    """A Listener that never blocks. Whatever becomes of the window, the run goes on."""
+
+    def __init__(
+        self, window: str, options: Mapping[str, Any], on_painted: Callable[[Painted], None] | None = None
+    ) -> None:
+        """Start the window `monitor` or `cues`. `on_painted` is called on another thread."""
+        self._process = _start(window, options)
+        self._on_painted = on_painted
+        self._backlog = Backlog()
+        self._requests: deque[Request] = deque(maxlen=MAX_REQUESTS)
+        self._closed = threading.Event()
+        self._threads = [
+            threading.Thread(target=work, args=(pipe,), name=f"cuelock-{window}", daemon=True)
+            for work, pipe in ((self._send, self._process.stdin), (self._receive, self._process.stdout))
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def __call__(self, event: Event) -> None:
+        # The sender is not woken: it would take the GIL just when a decision is due.
+        if not self._closed.is_set():
+            self._backlog.put(event)
+
+    def requests(self) -> list[Request]:
+        """What the operator has asked for since the last call."""
+        return [self._requests.popleft() for _ in range(len(self._requests))]
+
+    @property
+    def is_open(self) -> bool:
+        return not self._closed.is_set()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def wait(self) -> None:
+        """Return once the user has closed the window."""
+        while not self._closed.wait(0.2):  # on Windows, Ctrl-C cannot interrupt a wait without an end
+            pass
+
+    def close(self) -> None:
+        self._closed.set()
+        self._process.kill()  # a window holds nothing to save, and a frozen one would heed nothing milder
+        self._process.wait()
+        for thread in self._threads:
+            thread.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _send(self, pipe: IO[bytes]) -> None:
+        with suppress(OSError), pipe:
+            while not self._closed.wait(SEND_INTERVAL):
+                while (event := self._backlog.take()) is not None:
+                    pipe.write(encode(event))
+                    pipe.flush()  # this also offers the GIL to the deciding thread after every event
+
+    def _receive(self, pipe: IO[bytes]) -> None:
+        try:
+            with pipe:
+                for line in pipe:
+                    message = decode(line) if line.endswith(b"\n") else None
+                    if isinstance(message, Painted) and self._on_painted:
+                        self._on_painted(message)
+                    elif isinstance(message, Request):
+                        self._requests.append(message)
+        finally:
+            self._closed.set()
+
+
+def open_monitor(*, replay: bool = False, speed: float = 1.0) -> Monitor:
+    """Open the operator's window. This waits only until Qt has a display; the window builds up meanwhile."""
+    return Monitor("monitor", {"replay": replay, "speed": speed})
+
+
+def _start(window: str, options: Mapping[str, Any]) -> subprocess.Popen[bytes]:
+    """Run a fresh interpreter. Unlike `multiprocessing`, this never runs the user's script a second time."""
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        raise InputError("Cannot open a window: there is no display. Run cuelock on a desktop, or set DISPLAY.")
+    program = Path(__file__).with_name("process.py")
+    process = subprocess.Popen(
+        [sys.executable, "-P", program, window, json.dumps(options)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+    )
+    assert process.stdout
+    watchdog = threading.Timer(START_TIMEOUT, process.kill)
+    watchdog.start()
+    answer = ""
+    try:
+        answer = process.stdout.readline().decode(errors="replace").strip()
+    finally:
+        watchdog.cancel()
+        if answer != "ok":
+            process.kill()
+            process.communicate()
+    if answer != "ok":
+        raise InputError(f"Cannot open a window: {answer or 'Qt did not start'}. {_cure(answer)}")
+    return process
+
+
+def _cure(cause: str) -> str:
+    if "could not connect to display" in cause:
+        return "Run cuelock on a desktop, or correct DISPLAY."
+    if sys.platform == "linux" and "No module named" not in cause:
+        return f"Install the libraries that Qt needs; on Debian or Ubuntu: sudo apt install {DEBIAN_PACKAGES}"
+    return "Install Qt again: pip install --force-reinstall PySide6-Essentials pyqtgraph"
