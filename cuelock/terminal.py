@@ -30,8 +30,14 @@ def show_json(record: Mapping[str, Any]) -> None:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield `report(done, total)`, which moves a bar on a terminal and writes a line a quarter elsewhere."""
+def progress(title: str, *, quiet: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Yield `report(done, total)`, which moves a bar on a terminal and writes a line a quarter elsewhere.
+
+    `quiet` is for work whose own output shows its progress: it gets a bar only if that goes to a file.
+    """
+    if quiet and (sys.stdout.isatty() or not sys.stderr.isatty()):
+        yield lambda done, total: None
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape

@@ -1,6 +1,6 @@
 """Every setting of a run. The keys of a config file are these fields; None leaves the choice to cuelock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Literal
 
@@ -67,6 +67,14 @@ class Settings:
         for rule, holds in rules.items():
             if not holds:
                 raise InputError(f"The setting {rule}.")
+
+    def over(self, base: "Settings") -> "Settings":
+        """`base`, with every setting that is not at its default here taken from here."""
+        default = Settings()
+        changed = (
+            each.name for each in fields(default) if getattr(self, each.name) != getattr(default, each.name)
+        )
+        return replace(base, **{name: getattr(self, name) for name in changed})
 
     @property
     def label_budget(self) -> float:

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from realtime.errors import InputError
+from realtime.settings import Settings
 
 Json = Annotated[bool, typer.Option("--json", help="Write JSON lines to standard output.")]
 NoMonitor = Annotated[bool, typer.Option("--no-monitor", help="Open no window.")]
@@ -92,20 +93,24 @@ _CONFIG = Flag("--config", "FILE", "Settings in TOML. Flags override them.", Pat
 Command = Callable[..., None]
 
 
-def with_settings(*names: str) -> Callable[[Command], Command]:
-    """Give a command `--config` and the named flags, and hand it their result as `settings`."""
+def with_settings(
+    *names: str, kind: Callable[[], type[Settings]] = lambda: Settings
+) -> Callable[[Command], Command]:
+    """Give a command `--config` and the named flags, and hand it their result as `settings`.
+
+    `kind` gives the class of the settings. It is called late, so that it may import heavy modules.
+    """
     flags = {"config": _CONFIG} | {name: FLAGS[name] for name in names}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
             from realtime.config import load_config
-            from realtime.settings import Settings
 
             given = {name: arguments.pop(name) for name in flags}
             chosen = {name: _parse(flags[name], value) for name, value in given.items() if value}
             config = chosen.pop("config", None)
-            settings = load_config(config, Settings) if config else Settings()
+            settings = load_config(config, kind()) if config else kind()()
             command(settings=replace(settings, **chosen), **arguments)
 
         own = [each for each in inspect.signature(command).parameters.values() if each.name != "settings"]

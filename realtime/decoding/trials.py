@@ -27,6 +27,7 @@ class Trials:
     cut: Cut
     baseline: Array | None = None  # (n_windows, *trial_shape), from the EEG before the first cue
     rest: Array | None = None  # (n_trials, *trial_shape), from the EEG just before each cue
+    good: Array | None = None  # (n_trials, n_channels) of bool; `data` holds estimates for the others
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -36,8 +37,8 @@ class Trials:
         return tuple(np.unique(self.labels).tolist())
 
     def take(self, index: Array | slice) -> Self:
-        rest = None if self.rest is None else self.rest[index]
-        return replace(self, data=self.data[index], labels=self.labels[index], rest=rest)
+        rest, good = (None if part is None else part[index] for part in (self.rest, self.good))
+        return replace(self, data=self.data[index], labels=self.labels[index], rest=rest, good=good)
 
     def pick(self, channels: Sequence[str]) -> Self:
         picks = [self.channels.index(name) for name in channels]
@@ -46,4 +47,5 @@ class Trials:
             for part in (self.data, self.baseline, self.rest)
         )
         assert data is not None
-        return replace(self, data=data, channels=tuple(channels), baseline=baseline, rest=rest)
+        good = None if self.good is None else self.good[:, picks]
+        return replace(self, data=data, channels=tuple(channels), baseline=baseline, rest=rest, good=good)

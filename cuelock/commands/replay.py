@@ -1,0 +1,34 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cuelock.commands.options import CUES, DECODER, FILES, Json, NoMonitor, with_settings
+from cuelock.terminal import progress
+from realtime.settings import Settings
+
+
+@with_settings(*DECODER, *CUES, *FILES, "trials")
+def replay(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One person's runs, or a session.")],
+    settings: Settings,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="1 is real time. Default: flat out, or 1 with the monitor."),
+    ] = None,
+    monitor: Annotated[bool, typer.Option("--monitor", help="Watch it in the monitor.")] = False,
+    no_monitor: NoMonitor = False,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the decisions as CSV.")] = None,
+    json: Json = False,
+) -> None:
+    """Decode recordings trial by trial, as if they were live."""
+    from cuelock.outcome import Collector
+    from cuelock.printer import Printer
+    from cuelock.replaying import run_replay
+
+    collector = Collector()
+    with progress("Replaying", quiet=True) as report:
+        listeners = [Printer(json), collector] if csv else [Printer(json)]
+        run_replay(files, settings, listeners, speed=speed, monitor=monitor and not no_monitor, report=report)
+    if csv:
+        collector.outcome().to_csv(csv)

@@ -1,0 +1,54 @@
+"""`replay`, from Python and from the command line."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from offline.playback import TICK, Player
+from offline.replay import Replay
+from realtime.decoding.model import Model
+from realtime.errors import InputError
+from realtime.events import Listener, Notice, Summary
+from realtime.monitor import open_monitor
+from realtime.requests import Request, Stop
+from realtime.settings import Settings
+
+
+def run_replay(
+    sources: Sequence[Any],
+    settings: Settings,
+    listeners: Sequence[Listener],
+    *,
+    model: Model | None = None,
+    speed: float | None = None,
+    monitor: bool = False,
+    report: Callable[[int, int], None] | None = None,
+) -> Summary:
+    """With a window, the speed is real time unless given, and in a terminal the window stays until closed."""
+    replay = Replay(sources, settings, model=model, display=monitor)
+    window = None
+    if monitor:
+        try:
+            window = open_monitor(replay=True, speed=speed or 1.0)
+        except InputError as error:
+            for listener in listeners:
+                listener(Notice(f"{error} The replay goes on without the monitor."))
+    if window is None:
+        return Player(replay, listeners, speed=math.inf if speed is None else speed).play(report)
+
+    def requests() -> list[Request]:
+        return window.requests() if window.is_open else [Stop()]
+
+    with ExitStack() as stack:
+        stack.callback(window.close)
+        player = Player(
+            replay, [*listeners, window], speed=1.0 if speed is None else speed, requests=requests
+        )
+        summary = player.play()
+        while window.is_open and sys.stderr.isatty():
+            player.serve()
+            time.sleep(TICK)
+        return summary

@@ -1,0 +1,48 @@
+"""Fits a source model on people's trials."""
+
+from collections.abc import Callable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from offline.people import load_people
+from realtime.decoding.model import Model
+from realtime.decoding.trials import Trials
+from realtime.engine.plan import choose_model, make_plan
+from realtime.errors import InputError
+from realtime.settings import Settings
+from realtime.signal.artefacts import ArtefactCheck
+from realtime.signal.trial import Trial
+
+
+def without_artefacts(trials: Trials) -> Trials:
+    """The trials that a live run would have learned from."""
+    check, keep = ArtefactCheck(trials.cut.paradigm), []
+    good = np.ones((len(trials), len(trials.channels)), dtype=bool) if trials.good is None else trials.good
+    for trial in map(Trial, trials.data, good):
+        keep.append(check.reason(trial) is None)
+        check.add(trial)
+    return trials.take(np.array(keep))
+
+
+def pretrain(
+    sources: Sequence[Path | str] | Mapping[str, Any],
+    settings: Settings,
+    report: Callable[[int, int], None] | None = None,
+    warn: Callable[[str], None] | None = None,
+) -> Model:
+    """A model of the people in `sources`. If the settings name a model, they are added to that one."""
+    base = choose_model(settings) if settings.model else None
+    plan = make_plan(base, settings)
+    people = [without_artefacts(person) for person in load_people(sources, settings, plan.cut, report, warn)]
+    for person in people:
+        if len(person.classes) < 2:
+            raise InputError(
+                f"{person.person} has usable trials of {' '.join(person.classes) or 'no class'} only, and a source "
+                "needs two classes or more. Check --cue and --classes, or leave this person out."
+            )
+    if base is not None:
+        return base.with_people(people)
+    return Model.from_people(people, plan.pipeline, {"cuelock": version("cuelock")})

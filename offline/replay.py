@@ -1,0 +1,112 @@
+"""Runs recordings through the engine as if they were live."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from offline.cutting import Run, check_cues, check_paradigm, classes_cued, cut_epochs
+from offline.people import open_run
+from offline.readers import find_recordings
+from offline.readers.folders import is_session
+from offline.readers.recording import EpochSet, Recording
+from realtime.decoding.model import Model
+from realtime.decoding.trials import Trials
+from realtime.engine import Engine, choose_model
+from realtime.engine.plan import make_plan
+from realtime.events import Decision, Event, Notice
+from realtime.inputs import Chunk, Input
+from realtime.settings import Settings
+
+Step = Input | Trials | Notice
+
+
+def replay_trials(trials: Trials, model: Model | None, settings: Settings) -> list[Decision]:
+    """One person's cut trials, decided in order by the engine's own decoder."""
+    engine = Engine(model, settle_classes(model, settings, [trials]))
+    return [event for event in engine.feed_trials(trials) if isinstance(event, Decision)]
+
+
+def settle_classes(model: Model | None, settings: Settings, runs: Sequence[Run]) -> Settings:
+    """Unless the settings choose, the classes are the model's if they are cued, or else all that are."""
+    if settings.classes or settings.cues or settings.map:
+        return settings
+    cued = classes_cued(runs, make_plan(model, settings).cut.paradigm)
+    known = [name for name in (model.classes if model else ()) if name in cued]
+    classes = tuple(known) if len(known) >= 2 else cued
+    return replace(settings, classes=classes) if len(classes) >= 2 else settings
+
+
+class Replay:
+    """One person's consecutive runs, opened and checked, with the engine that will decide them.
+
+    A session folder on its own is replayed as it was recorded, with its settings under those given here.
+    """
+
+    def __init__(
+        self, sources: Sequence[Any], settings: Settings, *, model: Model | None = None, display: bool = False
+    ) -> None:
+        sources = [
+            found
+            for each in sources
+            for found in (find_recordings([Path(each)]) if _is_path(each) else [each])
+        ]
+        self._names = [Path(each).name if _is_path(each) else "the recording" for each in sources]
+        self._runs: list[Run] = []
+        self._session = None
+        if len(sources) == 1 and _is_path(sources[0]) and is_session(sources[0]):
+            from offline.sessions import open_session
+
+            self._session = open_session(sources[0])
+            self.engine = self._resume(self._session, settings, model, display)
+            return
+        self._runs = [open_run(source, settings) for source in sources]
+        model = model or choose_model(settings)
+        self.engine = Engine(
+            model, settle_classes(model, settings, self._runs), control=display, display=display
+        )
+        check_cues(", ".join(dict.fromkeys(self._names[:3])), self._runs, self.engine.cues)
+
+    def steps(self, report: Callable[[int, int], None] | None = None) -> Iterator[Step]:
+        """Everything to hand to `take`, in order. `report` is told how many samples or trials are done."""
+        if self._session is not None:
+            yield from self._session.inputs()
+        done, total = 0, sum(run.n_samples if isinstance(run, Recording) else len(run) for run in self._runs)
+        for name, run in zip(self._names, self._runs, strict=False):
+            for step in self._steps(name, run):
+                yield step
+                done += len(step.stamps) if isinstance(step, Chunk) else isinstance(step, Trials)
+                if report:
+                    report(done, total)
+
+    def take(self, step: Step) -> Iterator[Event]:
+        if isinstance(step, Notice):
+            return iter([step])
+        return self.engine.feed_trials(step) if isinstance(step, Trials) else self.engine.feed(step)
+
+    def _steps(self, name: str, run: Run) -> Iterator[Step]:
+        if isinstance(run, Recording):
+            yield from map(Notice, run.warnings)
+            yield from run.inputs()
+            return
+        trials = cut_epochs(name, run, self.engine.cut) if isinstance(run, EpochSet) else run
+        check_paradigm(name, trials.cut, self.engine.cut.paradigm)
+        yield from (trials.take(slice(at, at + 1)) for at in range(len(trials)))
+
+    @classmethod
+    def _resume(cls, session: Any, given: Settings, model: Model | None, display: bool) -> Engine:
+        """The engine as it stood when the session began."""
+        settings = given.over(session.settings)
+        if session.earlier is None:
+            model = model or (choose_model(given) if given.model else session.model)
+            return Engine(model, settings, control=display, display=display)
+        engine = cls._resume(session.earlier, replace(given, trials=None), model, display)
+        for item in session.earlier.inputs():
+            for _ in engine.feed(item):
+                pass
+        engine.new_session(settings)
+        return engine
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | Path)

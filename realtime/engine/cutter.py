@@ -1,0 +1,229 @@
+"""The engine's first half: chunks and markers in, cue-locked trials out."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from realtime.arrays import Array
+from realtime.decoding.trials import Trials, pick_channels
+from realtime.engine.agenda import Agenda, Cue
+from realtime.engine.health import Health
+from realtime.errors import InputError
+from realtime.events import Cued, Event, Notice, Signal
+from realtime.inputs import Chunk, Layout, Marker
+from realtime.limits import check_size
+from realtime.signal.clock import Fix
+from realtime.signal.cues import CueTable
+from realtime.signal.cut import Cut
+from realtime.signal.markers import TriggerEdges
+from realtime.signal.segment import LONGEST_CHUNK, Segment
+from realtime.signal.trial import Trial
+
+MOST_LOST = 0.15  # of the time from a cue to the end of its trial
+RATE_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True, slots=True)
+class Baseline:
+    """The EEG before the first cue. A later one replaces it, until a trial is cut."""
+
+    windows: list[Trial]
+
+
+@dataclass(frozen=True, slots=True)
+class CuedTrial:
+    label: str
+    onset: float | None
+    trial: Trial
+    rest: Trial | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LostTrial:
+    label: str
+    onset: float | None
+    reason: str
+
+
+Output: TypeAlias = Baseline | CuedTrial | LostTrial | Event
+
+
+def already_cut(
+    trials: Trials, used: Sequence[str], table: CueTable, *, with_baseline: bool
+) -> Iterator[Output]:
+    """Stored trials as a cutter would give them, on the channels `used`."""
+    present = np.isin(used, trials.channels)
+    picks = [trials.channels.index(name) if name in trials.channels else 0 for name in used]
+
+    def piece(data: Array, good: Array | None = None) -> Trial:
+        return Trial(
+            pick_channels(data, picks, trials.cut.paradigm),
+            present if good is None else present & good[picks],
+        )
+
+    if with_baseline and trials.baseline is not None:
+        yield Baseline([piece(window) for window in trials.baseline])
+    for at, label in enumerate(trials.labels):
+        if name := table.classify_label(label):
+            trial = piece(trials.data[at], None if trials.good is None else trials.good[at])
+            yield CuedTrial(name, None, trial, None if trials.rest is None else piece(trials.rest[at]))
+
+
+class Cutter:
+    def __init__(self, cut: Cut, table: CueTable) -> None:
+        self.cut = cut
+        self.agenda = Agenda(table, cut.paradigm)
+        self.segment: Segment | None = None
+        self.seeded = False  # whether a baseline has been given out
+        self.display = False  # whether to give out `Signal` and `Cued` events
+        self._first_trial = True
+        self._epoch = 0.0  # seconds from the run's first sample to this segment's
+        self._left_at = math.nan  # the arrival of the previous segment's last chunk
+
+    @property
+    def now(self) -> float:
+        return self.time_at(self.segment.end if self.segment else 0)
+
+    def time_at(self, sample: int) -> float:
+        """Seconds from the run's first sample to a recent one of this segment."""
+        return self._epoch + (self.segment.clock.elapsed_at(sample) if self.segment else 0.0)
+
+    def connect(self, layout: Layout, used: Sequence[str], *, with_rest: bool) -> None:
+        """Start a segment whose trials hold the channels `used`. End the one before it first."""
+        check_size(layout.name, len(layout.columns), layout.sfreq)
+        self.segment = Segment(layout, used, self.cut)
+        self._health = Health(layout.channels, used)
+        self._triggers = {column: TriggerEdges() for column in layout.triggers}
+        self._scale, self._rate_doubted, self._with_rest = layout.scale, False, with_rest
+
+    def disconnect(self, reason: str) -> Iterator[Output]:
+        """Lose the trials under way. Cues whose EEG has not begun wait for the next segment."""
+        if self.segment is None:
+            return
+        clock = self.segment.clock
+        while self.agenda.cues and self.agenda.cues[0].time <= clock.latest:
+            yield self._lost(self.agenda.pop(), reason)
+        self.agenda.unplace()
+        if self.segment.end:
+            self._epoch, self._left_at = self.now, clock.arrivals.last
+        self.segment = None
+
+    def end(self) -> Iterator[Output]:
+        """Lose every waiting cue."""
+        reason = "the EEG ended before the trial did"
+        for cue in self.agenda.clear():
+            yield self._lost(cue, reason)
+        yield from self.disconnect(reason)
+
+    def restart(self, table: CueTable) -> None:
+        """Begin another session of the same person."""
+        self.agenda, self.segment = Agenda(table, self.cut.paradigm), None
+        self._epoch, self._left_at = 0.0, math.nan
+
+    def add_marker(self, marker: Marker) -> Iterator[Output]:
+        yield from map(Notice, self.agenda.add(marker))
+        if self.segment is not None and self.segment.end:
+            yield from self._advance(self.segment)
+
+    def add_chunk(self, chunk: Chunk) -> Iterator[Output]:
+        """Take in at most `LONGEST_CHUNK`: see `pieces`."""
+        if (segment := self.segment) is None:
+            return
+        start, shift = segment.end, segment.clock.shift
+        if chunk.arrival is not None and not math.isnan(self._left_at):
+            outage = chunk.arrival - self._left_at - (start + len(chunk.stamps)) / segment.sfreq
+            self._epoch, self._left_at = self._epoch + max(0.0, outage), math.nan
+        yield from map(Notice, segment.append(chunk))
+        if segment.clock.shift != shift:
+            self.agenda.unplace()
+        for column, edges in self._triggers.items():
+            for at, text in edges.find(chunk.samples[:, column]):
+                marker = Marker(
+                    text, chunk.stamps[at], None, chunk.correction, segment.layout.columns[column]
+                )
+                yield from map(Notice, self.agenda.add(marker, sample=start + at))
+        yield from self._advance(segment)
+
+        for sample, faults in segment.verdicts():
+            yield from self._health.update(self.time_at(sample), faults)
+        if (scale := segment.watch.scale) != self._scale:
+            yield Notice(
+                f"The EEG is {scale / self._scale:g} times too small for its declared unit, and is rescaled."
+                if scale > self._scale
+                else f"The EEG is {self._scale / scale:g} times too large for its declared unit, and is rescaled."
+            )
+            self._scale = scale
+        if self.display:
+            yield Signal(self.time_at(start), chunk.samples[:, segment.layout.eeg] * scale)
+
+    def pieces(self, chunk: Chunk) -> Iterator[Chunk]:
+        """A chunk in parts that fit the buffers."""
+        if self.segment is None:
+            return
+        layout, n_samples = self.segment.layout, len(chunk.stamps)
+        if n_samples and chunk.samples.shape != (n_samples, len(layout.columns)):
+            raise InputError(
+                f"A chunk of {layout.name} has the shape {chunk.samples.shape}. Give one row for each of its "
+                f"{n_samples} stamps and one column for each of the {len(layout.columns)} in the layout."
+            )
+        size = max(1, int(LONGEST_CHUNK * layout.sfreq))
+        if 0 < n_samples <= size:
+            yield chunk
+            return
+        for at in range(0, n_samples, size):
+            arrival = chunk.arrival if at + size >= n_samples else None  # it times the last sample only
+            yield Chunk(
+                chunk.samples[at : at + size], chunk.stamps[at : at + size], arrival, chunk.correction
+            )
+
+    def _advance(self, segment: Segment) -> Iterator[Output]:
+        """Cut every trial whose last sample has come, in the order of the cues."""
+        for placed in self.agenda.place(segment.clock):
+            if isinstance(placed, str):
+                yield Notice(placed)
+            elif self.display:
+                yield Cued(self._epoch + segment.clock.elapsed(placed.time), placed.label)
+        while self.agenda.cues:
+            cue = self.agenda.cues[0]
+            if cue.fix is None:
+                cue.fix = segment.clock.locate(cue.time, cue.sample)
+                if cue.fix is None:
+                    return
+                yield from self._located(segment, cue.fix)
+            if segment.end < cue.fix.sample + segment.span[1]:
+                return
+            yield self._cut(segment, self.agenda.pop(), cue.fix)
+
+    def _located(self, segment: Segment, fix: Fix) -> Iterator[Output]:
+        if self._first_trial and fix.sample <= segment.end:
+            self.seeded = True
+            yield Baseline(segment.baseline(fix.sample))
+        if abs(fix.period * segment.sfreq - 1) > RATE_TOLERANCE and not self._rate_doubted:
+            self._rate_doubted = True
+            yield Notice(
+                f"{segment.layout.name} declares {segment.sfreq:g} Hz but its stamps show {1 / fix.period:.0f} Hz. "
+                "Either samples are being lost, or the true rate should be given with --sfreq."
+            )
+
+    def _cut(self, segment: Segment, cue: Cue, fix: Fix) -> CuedTrial | LostTrial:
+        start, stop = fix.sample + segment.span[0], fix.sample + segment.span[1]
+        if start < 0 and segment.start == 0:
+            return self._lost(cue, "there was no EEG at the time of the cue")
+        if start < segment.start:
+            return self._lost(cue, "the cue came so late that its EEG was gone")
+        if (missing := segment.clock.lost(fix, start, stop)) > MOST_LOST * self.cut.window[1]:
+            return self._lost(cue, f"{missing:.1f} s of its EEG were lost")
+        self._first_trial = False
+        rest = segment.rest(fix.sample) if self._with_rest else None
+        return CuedTrial(cue.label, self._onset(cue), segment.trial(fix.sample), rest)
+
+    def _lost(self, cue: Cue, reason: str) -> LostTrial:
+        return LostTrial(cue.label, self._onset(cue), reason)
+
+    def _onset(self, cue: Cue) -> float | None:
+        if self.segment is None or math.isnan(cue.time):
+            return None
+        return round(self._epoch + self.segment.clock.elapsed(cue.time), 4)

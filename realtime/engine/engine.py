@@ -1,0 +1,226 @@
+"""The engine. Live runs, replays and evaluations all go through it.
+
+    chunk ▶ clock ▶ channel pick ▶ causal filter ▶ ring buffer ─┐
+    marker ▶ cue ───────────────────────────────────────────────┴▶ cue-locked trial     (Cutter)
+    ▶ quality check ▶ align ▶ features ▶ classifier ▶ decision ▶ only then: adapt       (Learner)
+
+It is synchronous and pure: it holds no thread, wall clock, socket, file or window.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from realtime.decoding.decoder import Decoder
+from realtime.decoding.model import Model
+from realtime.decoding.pipelines import build_decoder
+from realtime.decoding.trials import Trials
+from realtime.engine.control import Controller
+from realtime.engine.cutter import Baseline, CuedTrial, Cutter, LostTrial, Output, already_cut
+from realtime.engine.learner import Learner
+from realtime.engine.montage import Montage, describe_change, fit_montage, restrict
+from realtime.engine.plan import cut_mismatch, make_plan
+from realtime.engine.score import Score
+from realtime.errors import InputError
+from realtime.events import Acted, Adapted, Control, Decision, Event, Notice, Skipped, Started, Summary
+from realtime.inputs import Action, Chunk, Connected, Disconnected, Input, Layout, Marker, RunEnded
+from realtime.settings import Settings
+from realtime.signal.cues import CueTable
+from realtime.signal.cut import Cut
+
+
+class Engine:
+    """Chunks and markers in, events out.
+
+    `control` adds `Control` events, and `display` adds `Signal`, `Cued` and `Adapted`. Either may be switched
+    between inputs, and neither changes a decision. With no model, the decoder learns from the person's own trials alone.
+    """
+
+    def __init__(
+        self, model: Model | None, settings: Settings, *, control: bool = False, display: bool = False
+    ):
+        plan = make_plan(model, settings)
+        self.model, self.settings = model, settings
+        self.pipeline, self.cut, self.classes = plan.pipeline, plan.cut, plan.classes
+        self.cues = CueTable(self.classes, settings.cues)
+        self.control, self.display = control, display
+        self._cutter = Cutter(self.cut, self.cues)
+        self._layout: Layout | None = None
+        self._opened: tuple[str, tuple[str, ...], Cut] | None = None  # the latest source of cut trials
+        self._montage = Montage({}, ())
+        self._learner: Learner | None = None  # made when the channels are known
+        self._controller: Controller | None = None
+        self._mode = "adapt"  # or pause, or freeze
+        self._n_trials = self._n_earlier = 0  # cues in this session, and in those that it resumes
+        self._score = Score(self.classes)
+
+    def feed(self, item: Input) -> Iterator[Event]:
+        """Yield the events that an input causes. Take each as it comes, and take them all.
+
+        A decision is yielded before the decoder learns from its trial, so that learning never delays it.
+        """
+        self._cutter.display = self.display
+        match item:
+            case Chunk():
+                for piece in self._cutter.pieces(item):
+                    yield from self._handle(self._cutter.add_chunk(piece))
+                    yield from self._steer()
+            case Marker():
+                yield from self._handle(self._cutter.add_marker(item))
+            case Connected():
+                yield from self._handle(self._cutter.disconnect("the EEG stream started again"))
+                yield from self._connect(item.layout)
+            case Disconnected():
+                yield from self._handle(self._cutter.disconnect(item.reason))
+            case RunEnded():
+                yield from self._handle(self._cutter.end())
+            case Action():
+                yield from self._act(item)
+
+    def feed_trials(self, trials: Trials) -> Iterator[Event]:
+        """Decide trials that are cut already. Those of other classes are passed over."""
+        first = self._learner is None
+        if (opened := (trials.person, trials.channels, trials.cut)) != self._opened:
+            self._opened = opened
+            yield from self._open(trials.person, None, trials.channels, trials.cut)
+        yield from self._handle(already_cut(trials, self._montage.used, self.cues, with_baseline=first))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the cues that the settings ask for have all ended."""
+        return self.settings.trials is not None and self._n_trials >= self.settings.trials
+
+    def summary(self) -> Summary:
+        score, ignored = self._score, self._cutter.agenda.ignored
+        return Summary(
+            self._n_trials, score.decided, score.accuracy, score.balanced_accuracy, score.auc, ignored
+        )
+
+    def adapted_model(self, person: str = "adapted") -> Model:
+        """The model with this person's labelled trials added to it."""
+        trials = self._learner and self._learner.labelled_trials(person)
+        if not trials or len(trials.classes) < len(self.classes):
+            raise InputError("There is nothing to save yet. Wait for a labelled trial of each class.")
+        if self.model is None:
+            return Model.from_people([trials], self.pipeline, {})
+        named = replace(trials, channels=tuple(self._montage.pairs[name] for name in trials.channels))
+        return self.model.with_people([named], own=True)
+
+    def new_session(self, settings: Settings | None = None) -> None:
+        """Count trials, time and score afresh, and keep the adaptation.
+
+        Of new settings, the cues, the labels and the number of trials apply.
+        """
+        if settings is not None:
+            self.settings = replace(
+                self.settings, cues=settings.cues, labels=settings.labels, trials=settings.trials
+            )
+            self.cues = CueTable(self.classes, settings.cues)
+        self._cutter.restart(self.cues)
+        self._n_earlier, self._n_trials = self._n_earlier + self._n_trials, 0
+        self._score, self._mode = Score(self.classes), "adapt"
+
+    def _handle(self, outputs: Iterable[Output]) -> Iterator[Event]:
+        for output in outputs:
+            if isinstance(output, Event):
+                yield output
+            elif self.finished:
+                continue
+            elif isinstance(output, LostTrial):
+                self._n_trials += 1
+                yield Skipped(self._n_trials, output.reason, output.onset, output.label)
+            elif self._learner is not None and isinstance(output, Baseline):
+                self._learner.begin(output.windows)
+            elif self._learner is not None and isinstance(output, CuedTrial):
+                self._n_trials += 1
+                yield from self._decide_then_adapt(self._learner, output)
+
+    def _decide_then_adapt(self, learner: Learner, cued: CuedTrial) -> Iterator[Event]:
+        number, frozen = self._n_trials, self._mode == "freeze"
+        trial = learner.screen(cued.trial)
+        if trial is None:
+            yield Skipped(number, "too few channels had a usable signal", cued.onset, cued.label)
+            return
+        probabilities, artefact = learner.decide(trial, cued.rest, frozen=frozen)
+        classes = learner.decoder.classes
+        decision = Decision(
+            trial=number,
+            onset=cued.onset,
+            label=cued.label,
+            prediction=classes[probabilities.argmax()],
+            probabilities=dict(zip(classes, probabilities.tolist(), strict=True)),
+            artefact=artefact,
+            left_out=learner.left_out(trial),
+        )
+        self._score.add(decision)
+        yield decision
+
+        revealed = self._mode == "adapt" and self._n_earlier + number <= self.settings.label_budget
+        learner.adapt(trial, cued.rest, cued.label if revealed else None, trusted=not (artefact or frozen))
+        if self.display:
+            yield Adapted(number, learner.active, learner.decoder.insight())
+
+    def _steer(self) -> Iterator[Event]:
+        segment, learner = self._cutter.segment, self._learner
+        if not self.control or self.cut.paradigm != "mi" or segment is None or learner is None:
+            self._controller = None
+            return
+        self._controller = self._controller or Controller(segment, learner)
+        for sample, probabilities in self._controller.advance(seeded=self._cutter.seeded):
+            by_class = dict(zip(learner.decoder.classes, probabilities.tolist(), strict=True))
+            yield Control(self._cutter.time_at(sample), by_class)
+
+    def _connect(self, layout: Layout) -> Iterator[Event]:
+        previous, self._layout, self._controller = self._layout, layout, None
+        if previous is not None and (change := describe_change(previous, layout)):
+            yield Notice(change)
+        first = self._learner is None
+        try:
+            layout = restrict(layout, self.settings, strict=first)
+            events = list(self._open(layout.name, layout.sfreq, layout.channels, self.cut))
+            assert self._learner is not None
+            self._cutter.connect(layout, self._montage.used, with_rest=self._learner.decoder.uses_rest)
+        except InputError as error:
+            if first:
+                raise
+            yield Notice(f"{error} Its trials are skipped.")
+            return
+        yield from events
+
+    def _open(self, name: str, sfreq: float | None, channels: Sequence[str], cut: Cut) -> Iterator[Event]:
+        """Fit the model to the first montage that comes. Later ones must make do with it."""
+        warnings: Iterable[str | None] = ()
+        if self._learner is None:
+            self._montage = fit_montage(self.model, channels, self.settings)
+            mismatch = cut_mismatch(self.model, cut)
+            self._learner = Learner(lambda used: self._build(used, cut), self._montage.used, cut)
+            warnings = (mismatch, *self._montage.warnings, *self._learner.decoder.notes)
+        elif cut != self._learner.cut:
+            raise InputError(
+                f"{name} has another band or window than the run before it. Replay it on its own."
+            )
+        used, paradigm = self._montage.used, cut.paradigm
+        yield Started(
+            name, sfreq, tuple(channels), used, self.classes, paradigm, self.pipeline, cut.band, cut.window
+        )
+        yield from (Notice(warning) for warning in warnings if warning)
+
+    def _build(self, channels: Sequence[str], cut: Cut) -> Decoder:
+        return build_decoder(
+            self.pipeline,
+            self.model,
+            channels=tuple(self._montage.pairs[name] for name in channels),
+            classes=self.classes,
+            cut=cut,
+            forgetting=self.settings.forgetting,
+            class_map=self.settings.map,
+        )
+
+    def _act(self, action: Action) -> Iterator[Event]:
+        learner = self._learner
+        if action.kind in ("pause", "freeze", "adapt"):
+            self._mode = action.kind
+        elif learner is not None and action.kind == "reset-reference":
+            learner.reset_reference()
+        elif learner is not None and action.channel in learner.channels:
+            learner.excluded[learner.channels.index(action.channel)] = action.kind == "exclude"
+        yield Acted(round(self._cutter.now, 3), action.kind, action.channel)

@@ -1,0 +1,50 @@
+"""Leaves a channel out of a trial without refitting the decoder.
+
+The channel is replaced by its regression on the good ones, learned while it was good. What it would have
+added on its own takes its usual value, so that after alignment it speaks for no class.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from realtime.arrays import Array
+from realtime.decoding.trials import pick_channels
+from realtime.signal.cut import Paradigm
+from realtime.signal.trial import Trial
+
+MEMORY = {"mi": 30, "erp": 300}  # trials
+RIDGE = 1e-4  # of the mean power: an average reference makes the covariance singular
+
+
+class Filler:
+    def __init__(self, paradigm: Paradigm, examples: Sequence[Trial]) -> None:
+        """Serve the channels that are good in the best of `examples`."""
+        self._paradigm = paradigm
+        self.picks = np.flatnonzero(max((trial.good for trial in examples), key=np.count_nonzero))
+        self._complete = len(self.picks) == len(examples[0].good)
+        self._count, self._mean = 0, np.zeros(())
+        for trial in examples:
+            if trial.good[self.picks].all():
+                self.add(self.fill(trial))
+
+    def fill(self, trial: Trial) -> Array:
+        """A trial's data on the channels `picks`."""
+        data = trial.data if self._complete else pick_channels(trial.data, self.picks, self._paradigm)
+        good = trial.good[self.picks]
+        if good.all():
+            return data
+        rows = self._mean[:, good]
+        block = rows[:, :, good]
+        ridge = RIDGE * np.trace(block, axis1=1, axis2=2)[:, None, None] / max(good.sum(), 1)
+        mixing = np.linalg.solve(block + ridge * np.eye(good.sum()), rows).swapaxes(1, 2)
+        mixing[:, good] = np.eye(good.sum())
+        if self._paradigm == "erp":
+            return mixing[0] @ data[good]
+        unexplained = (self._mean - mixing @ block @ mixing.swapaxes(1, 2)) * np.outer(~good, ~good)
+        return mixing @ data[:, good][:, :, good] @ mixing.swapaxes(1, 2) + unexplained
+
+    def add(self, filled: Array) -> None:
+        covariances = filled if self._paradigm == "mi" else (filled @ filled.T)[None]
+        self._count = min(self._count + 1, MEMORY[self._paradigm])
+        self._mean = self._mean + (covariances - self._mean) / self._count

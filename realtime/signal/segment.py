@@ -1,0 +1,117 @@
+"""The EEG of one unbroken connection: clock, channel pick, causal filter, ring buffer and quality."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from realtime.arrays import Array
+from realtime.inputs import Chunk, Layout
+from realtime.signal.clock import Clock
+from realtime.signal.cut import Cut
+from realtime.signal.filters import FilterBank
+from realtime.signal.quality import ChannelWatch, Fault
+from realtime.signal.ring import Ring
+from realtime.signal.trial import Trial, covariance, sample_span, time_bins
+
+LONGEST_CHUNK = 4.0  # seconds; split anything longer
+BASELINE = 20.0  # seconds before the first cue that seed the reference
+LATEST_CUE = 20.0  # seconds that a cue may come after the end of its trial
+REST = 1.0  # seconds before each cue that count as rest
+SETTLING = 0.5  # seconds at the start in which the filters' output is not yet EEG
+FILTER_STEP = 0.04  # seconds; smaller chunks are filtered together, since each call has a fixed cost
+VERDICT_DELAY = 0.1  # seconds; a trial uses no later verdict, so that none is computed while a decision waits
+
+
+class Segment:
+    def __init__(self, layout: Layout, used: Sequence[str], cut: Cut) -> None:
+        """`used` gives the channels of each trial. Any that the layout lacks is never good."""
+        self.layout, self.cut, self.sfreq = layout, cut, layout.sfreq
+        self.span = sample_span(cut.window, self.sfreq)
+        self._columns = np.array(layout.eeg)
+        self._present = np.array([name in layout.channels for name in used])
+        self._picks = np.array([layout.channels.index(n) if n in layout.channels else 0 for n in used])
+
+        memory = BASELINE + cut.window[1] + LATEST_CUE + LONGEST_CHUNK
+        capacity = math.ceil(memory * self.sfreq)
+        bands = list(dict.fromkeys(view.band for view in cut.views))
+        self.clock = Clock(self.sfreq, capacity, lookahead=min(1.5, 0.75 * cut.window[1]))
+        self.watch = ChannelWatch(self.sfreq, len(layout.eeg), layout.scale, memory)
+        self._filters = FilterBank(bands, self.sfreq, len(used))
+        self._raw = Ring(math.ceil(LONGEST_CHUNK * self.sfreq) + 2 * self.watch.block, len(layout.eeg))
+        self._bands = [Ring(capacity, len(used)) for _ in bands]
+        self._views = [
+            (self._bands[bands.index(view.band)], *sample_span(view.window, self.sfreq)) for view in cut.views
+        ]
+        self._unreported: list[tuple[int, Array]] = []
+
+    @property
+    def end(self) -> int:
+        """How many samples have come."""
+        return self._raw.end
+
+    @property
+    def start(self) -> int:
+        """The oldest sample that a trial can still use."""
+        self._filter()
+        return self._bands[0].start
+
+    def append(self, chunk: Chunk) -> list[str]:
+        """Take in at most `LONGEST_CHUNK`. Returns the clock's warnings."""
+        self._raw.append(chunk.samples[:, self._columns])
+        if self.end - self._bands[0].end >= FILTER_STEP * self.sfreq:
+            self._filter()
+        return self.clock.add(chunk.stamps, chunk.arrival, chunk.correction)
+
+    def verdicts(self) -> Iterator[tuple[int, Array]]:
+        """The last sample and the faults of each new block. Call it after each `append`."""
+        self._judge(self.end)
+        while self._unreported:
+            yield self._unreported.pop(0)
+
+    def trial(self, onset: int) -> Trial:
+        """The trial of a cue at this sample."""
+        if self.cut.paradigm == "erp":
+            return self.stretch(onset + self.span[0], onset + self.span[1])
+        self._filter()
+        data = [covariance(ring.read(onset + start, onset + stop)) for ring, start, stop in self._views]
+        return self._judged(np.array(data), onset + self.span[0], onset + self.span[1])
+
+    def stretch(self, start: int, stop: int) -> Trial:
+        """Any stretch of samples in the shape of a trial."""
+        self._filter()
+        if self.cut.paradigm == "erp":
+            return self._judged(time_bins(self._bands[0].read(start, stop), self.cut.n_bins), start, stop)
+        by_band = {ring: covariance(ring.read(start, stop)) for ring in self._bands}
+        return self._judged(np.array([by_band[ring] for ring, _, _ in self._views]), start, stop)
+
+    def baseline(self, onset: int) -> list[Trial]:
+        """The EEG before a cue, in windows about as long as a trial."""
+        first = max(self.start, round(SETTLING * self.sfreq), onset - round(BASELINE * self.sfreq))
+        available, length = onset - first, self.span[1] - self.span[0]
+        if self.cut.paradigm == "mi" and available >= REST * self.sfreq:
+            length = available // max(1, available // length)
+        return [self.stretch(at, at + length) for at in range(first, onset - length + 1, length)]
+
+    def rest(self, onset: int) -> Trial | None:
+        """The EEG just before a cue, if there is any."""
+        length = round(REST * self.sfreq) if self.cut.paradigm == "mi" else self.span[1] - self.span[0]
+        return self.stretch(onset - length, onset) if onset - length >= self.start else None
+
+    def _filter(self) -> None:
+        if (done := self._bands[0].end) < self.end:
+            outputs = self._filters.apply(self._raw.read(done, self.end)[:, self._picks])
+            for ring, output in zip(self._bands, outputs, strict=True):
+                ring.append(output)
+
+    def _judge(self, until: int) -> None:
+        while (stop := self.watch.end + self.watch.block) <= until:
+            self._unreported.append((stop - 1, self.watch.judge(self._raw.read(self.watch.end, stop))))
+
+    def _judged(self, data: Array, start: int, stop: int) -> Trial:
+        stop = max(stop - round(VERDICT_DELAY * self.sfreq), min(stop, self.watch.block))
+        self._judge(stop)
+        verdict = self.watch.during(start, stop)
+        good = self._present & (verdict.faults[self._picks] < Fault.LARGE) if verdict else self._present
+        scale = verdict.scale if verdict else self.layout.scale
+        return Trial(data * (scale**2 if self.cut.paradigm == "mi" else scale), good)
