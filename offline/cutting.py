@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from offline.readers.recording import EpochSet, Recording
+from realtime.arrays import Array
 from realtime.decoding.trials import Trials
 from realtime.engine.cutter import Baseline, CuedTrial, Cutter, Output, already_cut
 from realtime.engine.filler import Filler
@@ -156,7 +157,8 @@ def _collect(
     filler = Filler(cut.paradigm, [max((each.trial for each in cued), key=lambda trial: trial.good.sum())])
     windows = [filler.fill(window) for window in baseline if window.good[filler.picks].all()]
     cued = [each for each in cued if each.trial.good[filler.picks].any()]
-    data, rest = [], []
+    data: list[Array] = []
+    rest: list[Array | None] = []
     for each in cued:
         if each.rest is not None and each.rest.good[filler.picks].any():
             rest.append(filler.fill(each.rest))
@@ -168,7 +170,7 @@ def _collect(
         person,
         np.array(data),
         np.array([each.label for each in cued]),
-        tuple(channels[at] for at in filler.picks),
+        tuple(channels[at] for at in filler.picks.tolist()),
         cut,
         baseline=np.array(windows) if windows else None,
         rest=None if rest[0] is None else np.array(rest),

@@ -59,6 +59,10 @@ def _known_keys(values: Mapping[str, Any], kind: type) -> dict[str, Any]:
         if name not in hints:
             raise unknown("key", key, hints)
         nested = isinstance(hints[name], type) and is_dataclass(hints[name]) and isinstance(value, dict)
+        if isinstance(value, bool) and hints[name] is not bool:
+            raise InputError(f"The key {key!r} cannot be {value}. Give it a value, or leave it out.")
+        if name == "cues" and isinstance(value, dict) and (strays := sorted(hints.keys() & value.keys())):
+            raise InputError(f"The key {strays[0]!r} stands under [cues]. Move it above the first [table].")
         known[name] = _known_keys(value, hints[name]) if nested else value
     return known
 

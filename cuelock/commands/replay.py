@@ -28,7 +28,13 @@ def replay(
 
     collector = Collector()
     with progress("Replaying", quiet=True) as report:
-        listeners = [Printer(json), collector] if csv else [Printer(json)]
-        run_replay(files, settings, listeners, speed=speed, monitor=monitor and not no_monitor, report=report)
+        run_replay(
+            files,
+            settings,
+            [Printer(json), collector],
+            speed=speed,
+            monitor=monitor and not no_monitor,
+            report=report,
+        )
     if csv:
         collector.outcome().to_csv(csv)

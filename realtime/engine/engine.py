@@ -85,6 +85,11 @@ class Engine:
         yield from self._handle(already_cut(trials, self._montage.used, self.cues, with_baseline=first))
 
     @property
+    def now(self) -> float:
+        """Seconds from the first sample to the latest."""
+        return self._cutter.now
+
+    @property
     def finished(self) -> bool:
         """Whether the cues that the settings ask for have all ended."""
         return self.settings.trials is not None and self._n_trials >= self.settings.trials
@@ -223,4 +228,4 @@ class Engine:
             learner.reset_reference()
         elif learner is not None and action.channel in learner.channels:
             learner.excluded[learner.channels.index(action.channel)] = action.kind == "exclude"
-        yield Acted(round(self._cutter.now, 3), action.kind, action.channel)
+        yield Acted(round(self.now, 3), action.kind, action.channel)

@@ -135,7 +135,7 @@ class ChannelWatch:
             (Fault.ALL_HUM, hum > HUM / self.scale),
             (Fault.ALL_LARGE, size > HUGE / self.scale),
             (Fault.LARGE, size > max(LARGE / self.scale, OUTLIER * usual_size)),
-            (Fault.HUM, hum > max(HUM / self.scale, OUTLIER * usual_hum)),
+            (Fault.HUM, hum > np.maximum(size, max(HUM / self.scale, OUTLIER * usual_hum))),
             (Fault.FLAT, size < min(FLAT / self.scale, usual_size / OUTLIER)),
         ):
             faults[alive & found] = fault

@@ -1,0 +1,93 @@
+"""Set up cuelock in `.venv`, then run a command of it. Needs only Python 3.11 or later.
+
+python scripts/bootstrap.py demo        any cuelock command, with its arguments
+python scripts/bootstrap.py test        the tests; further arguments go to pytest
+python scripts/bootstrap.py install     the set-up alone, with the development tools
+"""
+
+import ctypes.util
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+QT_LIBRARIES = {  # what Qt's wheels load from the system: its Debian package
+    "EGL": "libegl1",
+    "GL": "libgl1",
+    "dbus-1": "libdbus-1-3",
+    "fontconfig": "libfontconfig1",
+    "glib-2.0": "libglib2.0-0",
+    "xcb-cursor": "libxcb-cursor0",
+    "xcb-icccm": "libxcb-icccm4",
+    "xcb-keysyms": "libxcb-keysyms1",
+    "xcb-shape": "libxcb-shape0",
+    "xkbcommon-x11": "libxkbcommon-x11-0",
+}
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def run(*command: str | Path) -> bool:
+    """Set-up output goes to standard error, which leaves standard output to `--json`."""
+    return subprocess.run(command, stdout=sys.stderr, check=False).returncode == 0
+
+
+def install_qt_libraries() -> None:
+    if sys.platform != "linux" or not shutil.which("apt-get"):
+        return
+    missing = [package for name, package in QT_LIBRARIES.items() if not ctypes.util.find_library(name)]
+    if not missing:
+        return
+    say(f"Installing the system libraries that the windows need: {' '.join(missing)}")
+    root = [] if os.geteuid() == 0 else ["sudo"]
+    apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+    if not (shutil.which(apt[0]) and run(*apt, "update") and run(*apt, "install", "-y", *missing)):
+        say(f"Going on without windows. To get them: sudo apt-get install {' '.join(missing)}")
+
+
+def install_packages(extras: str) -> None:
+    """Does nothing if the same `pyproject.toml` is installed already."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / "cuelock-installed"
+    if stamp.exists() and stamp.read_text() in (wanted + extras, wanted + "[dev]"):
+        return
+    say(f"Installing cuelock{extras} in {VENV}. This takes a few minutes, once.")
+    if not (PYTHON.exists() and stamp.parent.joinpath(PYTHON.parent.name, "pip" + PYTHON.suffix).exists()):
+        try:
+            venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+        except (subprocess.CalledProcessError, SystemExit):
+            sys.exit("Python cannot make an environment. On Debian: sudo apt-get install python3-venv")
+    if not run(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}{extras}"):
+        sys.exit("The packages could not be installed: see pip's message above.")
+    stamp.write_text(wanted + extras)
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("cuelock needs Python 3.11 or later.")
+    command, *arguments = sys.argv[1:] or ["--help"]
+    install_qt_libraries()
+    install_packages("[dev]" if command in ("test", "install") else "")
+    if command == "install":
+        return 0
+    if command == "test":
+        return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT)
+    with subprocess.Popen([PYTHON, "-m", "cuelock", command, *arguments]) as process:
+        while True:
+            try:
+                return process.wait()
+            except KeyboardInterrupt:  # cuelock has had the same Ctrl-C, and is closing its session
+                continue
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""Steps an engine by hand."""
+
+from functools import cache
+
+import numpy as np
+
+from realtime.decoding.model import Model
+from realtime.decoding.pipelines import default_cut, default_pipeline
+from realtime.engine import Engine
+from realtime.events import Decision, Notice, Skipped
+from realtime.settings import Settings
+from tests import synthetic
+
+
+@cache
+def model(paradigm="mi"):
+    cut = default_cut(paradigm)
+    people = synthetic.people(4, 24 if paradigm == "mi" else 240, cut=cut)
+    return Model.from_people(people, default_pipeline(paradigm), {})
+
+
+class Fed:
+    """What came out of an engine that was fed `inputs`."""
+
+    def __init__(self, inputs, *, paradigm="mi", control=False, display=False, **settings):
+        self.engine = Engine(model(paradigm), Settings(**settings), control=control, display=display)
+        self.events = [event for item in inputs for event in self.engine.feed(item)]
+        self.decisions, self.skipped = self.of(Decision), self.of(Skipped)
+        self.warnings = [event.message for event in self.of(Notice)]
+        self.probabilities = np.array([list(d.probabilities.values()) for d in self.decisions])
+        self.predictions = [decision.prediction for decision in self.decisions]
+
+    def of(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+
+def assert_same(first, second, tolerance=1e-9):
+    assert first.decisions
+    assert [(d.trial, d.label) for d in first.decisions] == [(d.trial, d.label) for d in second.decisions]
+    np.testing.assert_allclose(first.probabilities, second.probabilities, atol=tolerance, rtol=0)
