@@ -19,4 +19,11 @@ def _row(event: Decision | Skipped, classes: Sequence[str]) -> list[object]:
     if isinstance(event, Skipped):
         return [*cue, None, None, *(None for _ in classes), None, event.reason]
     probabilities = map(event.probabilities.get, classes)
-    return [*cue, event.prediction, int(event.prediction == event.label), *probabilities, event.artefact, None]
+    return [
+        *cue,
+        event.prediction,
+        int(event.prediction == event.label),
+        *probabilities,
+        event.artefact,
+        None,
+    ]

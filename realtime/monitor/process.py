@@ -11,12 +11,17 @@ import threading
 from importlib.util import find_spec
 from typing import Any, BinaryIO, NoReturn
 
+DEBIAN_PACKAGES = (
+    "libegl1 libgl1 libfontconfig1 libdbus-1-3 libglib2.0-0 libx11-xcb1 libxkbcommon-x11-0 libxcb-cursor0 "
+    "libxcb-icccm4 libxcb-keysyms1 libxcb-randr0 libxcb-shape0 libxcb-sync1 libxcb-xfixes0"
+)
+
 
 def main(window: str, options: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then closes its windows
     pipe = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what a library prints must not pass for a request
-    app = _start_qt(pipe)
+    app = _start_qt(pipe, options.get("display", 1))
     _write(pipe, b"ok\n")
 
     from realtime.monitor.wire import Backlog, decode, encode
@@ -45,11 +50,12 @@ def main(window: str, options: dict[str, Any]) -> None:
     os._exit(0)  # an orderly exit would wait for the thread that holds standard input
 
 
-def _start_qt(pipe: BinaryIO) -> Any:
-    """The application. Qt aborts where it finds no display or plugin, so its last words are passed on."""
+def _start_qt(pipe: BinaryIO, display: int) -> Any:
+    """The application. Where there can be none, the run is told the cause and the cure, and the process ends."""
 
-    def fail(cause: str) -> NoReturn:
-        _write(pipe, " ".join(cause.split()).rstrip(".").encode(errors="replace") + b"\n")
+    def fail(cause: str, cure: str | None = None) -> NoReturn:
+        message = f"{cause.strip().rstrip('.')}. {cure or _cure(cause)}"
+        _write(pipe, " ".join(message.split()).encode(errors="replace") + b"\n")
         os._exit(1)
 
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
@@ -65,14 +71,27 @@ def _start_qt(pipe: BinaryIO) -> Any:
 
     def hear(kind: QtMsgType, _context: object, text: str) -> None:
         if kind != QtMsgType.QtDebugMsg:
-            warnings.append(text)
-        if kind == QtMsgType.QtFatalMsg:
-            fail(f"Qt cannot start ({warnings[0].strip()})")
+            warnings.append(text.strip())
+        if kind == QtMsgType.QtFatalMsg:  # Qt would abort next
+            fail(f"Qt cannot start ({warnings[0]})")
 
     qInstallMessageHandler(hear)
     app = QApplication(["cuelock"])
     qInstallMessageHandler(None)
+    if display > len(app.screens()):
+        names = ", ".join(f"{at} ({each.name() or 'unnamed'})" for at, each in enumerate(app.screens(), 1))
+        fail(f"there is no display {display}", f"Choose with --display from: {names}.")
     return app
+
+
+def _cure(cause: str) -> str:
+    if "could not connect to display" in cause:
+        return "Run cuelock on a desktop, or correct DISPLAY."
+    if "Could not find the Qt platform plugin" in cause:
+        return "Unset QT_QPA_PLATFORM, QT_PLUGIN_PATH and QT_QPA_PLATFORM_PLUGIN_PATH."
+    if sys.platform == "linux" and "No module named" not in cause:
+        return f"Install the libraries that Qt needs; on Debian or Ubuntu: sudo apt install {DEBIAN_PACKAGES}"
+    return "Install Qt again: pip install --force-reinstall PySide6-Essentials pyqtgraph"
 
 
 def _write(pipe: BinaryIO, line: bytes) -> None:

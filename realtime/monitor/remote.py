@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -15,15 +16,11 @@ from realtime.errors import InputError
 from realtime.events import Event
 from realtime.monitor.wire import Backlog, Painted, decode, encode
 from realtime.requests import Request
+from realtime.schedule import Schedule
 
 SEND_INTERVAL = 0.015  # seconds
 START_TIMEOUT = 30.0  # seconds for Qt to reach a display
 MAX_REQUESTS = 1000
-
-DEBIAN_PACKAGES = (
-    "libegl1 libgl1 libfontconfig1 libdbus-1-3 libglib2.0-0 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
-    "libxcb-keysyms1 libxcb-shape0"
-)
 
 
 class Monitor:
@@ -105,12 +102,19 @@ def open_monitor(*, replay: bool = False, speed: float = 1.0) -> Monitor:
     return Monitor("monitor", {"replay": replay, "speed": speed})
 
 
+def open_cue_window(schedule: Schedule, on_painted: Callable[[Painted], None]) -> Monitor:
+    """Open the participant's window. It needs the run's events, and asks to stop when its cues are over."""
+    return Monitor("cues", asdict(schedule), on_painted)
+
+
 def _start(window: str, options: Mapping[str, Any]) -> subprocess.Popen[bytes]:
     """Run a fresh interpreter. Unlike `multiprocessing`, this never runs the user's script a second time."""
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
-        raise InputError("Cannot open a window: there is no display. Run cuelock on a desktop, or set DISPLAY.")
+        raise InputError(
+            "Cannot open a window: there is no display. Run cuelock on a desktop, or set DISPLAY."
+        )
     program = Path(__file__).with_name("process.py")
     process = subprocess.Popen(
         [sys.executable, "-P", program, window, json.dumps(options)],
@@ -130,13 +134,6 @@ def _start(window: str, options: Mapping[str, Any]) -> subprocess.Popen[bytes]:
             process.kill()
             process.communicate()
     if answer != "ok":
-        raise InputError(f"Cannot open a window: {answer or 'Qt did not start'}. {_cure(answer)}")
+        silence = "Qt crashed or hung as it started. Set QT_DEBUG_PLUGINS=1 to see where."
+        raise InputError(f"Cannot open a window: {answer or silence}")
     return process
-
-
-def _cure(cause: str) -> str:
-    if "could not connect to display" in cause:
-        return "Run cuelock on a desktop, or correct DISPLAY."
-    if sys.platform == "linux" and "No module named" not in cause:
-        return f"Install the libraries that Qt needs; on Debian or Ubuntu: sudo apt install {DEBIAN_PACKAGES}"
-    return "Install Qt again: pip install --force-reinstall PySide6-Essentials pyqtgraph"

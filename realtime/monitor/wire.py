@@ -53,7 +53,9 @@ def _flatten(value: Any) -> Any:
     if isinstance(value, Path):
         return {_TYPE: "path", "text": str(value)}
     if is_dataclass(value):
-        return {_TYPE: type(value).__name__} | {each.name: getattr(value, each.name) for each in fields(value)}
+        return {_TYPE: type(value).__name__} | {
+            each.name: getattr(value, each.name) for each in fields(value)
+        }
     return dict(value)
 
 
