@@ -1,0 +1,46 @@
+"""Decoders of event-related potentials: target against non-target flashes."""
+
+from collections.abc import Sequence
+
+from realtime.decoding.decoder import Decoder
+from realtime.decoding.trials import Trials
+from realtime.errors import InputError
+from realtime.signal.cut import Cut
+
+DEFAULT_PIPELINE = "ea-lda"
+PIPELINES = (DEFAULT_PIPELINE, "svm", "ea-svm", "xdawn-svm", "ea-xdawn-svm", "mdrm", "ra-mdrm")
+DEFAULT_CUT = Cut("erp", band=(1.0, 20.0), window=(0.0, 0.8), bin_rate=40.0)
+
+
+def build_erp_decoder(
+    pipeline: str,
+    people: Sequence[Trials],
+    *,
+    channels: Sequence[str],
+    classes: Sequence[str],
+    cut: Cut,
+    forgetting: float = 0.0,
+) -> Decoder:
+    """`people` are the source, unaligned and on `channels`. There may be none."""
+    if len(classes) != 2:
+        raise InputError(
+            f"An ERP decoder tells two classes apart, and these are {', '.join(classes)}. "
+            "Choose two with --classes, or name them with --cue target=MARKER --cue nontarget=MARKER."
+        )
+    people = [person for person in people if set(classes) <= set(person.classes)]
+    shape = (len(channels), cut.n_bins)
+    decoder: Decoder
+    if pipeline == DEFAULT_PIPELINE:
+        from realtime.decoding.erp.lda import SeparableLDA
+
+        decoder = SeparableLDA(people, classes, shape, forgetting)
+    else:  # scikit-learn and pyriemann take seconds to import
+        from realtime.decoding.erp.refitted import RefittedDecoder
+
+        decoder = RefittedDecoder(pipeline, people, classes, shape, forgetting)
+    if not people:
+        decoder.notes = (
+            f"No model knows {' and '.join(classes)}, so cuelock learns them from your own labelled flashes. "
+            "The first decisions are guesses.",
+        )
+    return decoder

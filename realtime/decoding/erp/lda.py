@@ -1,0 +1,155 @@
+"""The default ERP decoder: Euclidean alignment, then LDA with a separable noise covariance.
+
+Alignment whitens the noise across channels. What is left is taken to be stationary, with one autocorrelation
+for all channels, so that a covariance of (n_channels n_bins)² numbers becomes n_bins numbers, which need no
+label. Only the difference between the classes' mean responses is learned from labels.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from realtime.arrays import Array
+from realtime.decoding.alignment import RunningReference
+from realtime.decoding.decoder import Insight
+from realtime.decoding.erp.epochs import ClassMeans, aligner, covariances
+from realtime.decoding.erp.scores import ScoreModel
+from realtime.decoding.source import Source, class_indices
+from realtime.decoding.spd import TINY
+from realtime.decoding.trials import Trials
+
+RIDGE = 0.2  # added to the noise in time, as a share of its variance
+SOURCE_WORTH = 15.0  # other people's response counts as this many of the person's own target flashes
+SESSION_WORTH = 60.0  # the most that an earlier session of the same person counts as
+GUESS_WORTH = 0.25  # what a flash with a guessed label counts as; all together, no more than the source
+SOURCE_FLASHES = 30.0  # flashes that the source counts as for the noise and for how common each class is
+LOUD = 1.5  # an aligned epoch with more power than this, where 1 is usual, counts for less
+
+
+class SeparableLDA:
+    """A `Decoder` whose step costs the same at any time: one eigendecomposition and one small solve."""
+
+    uses_rest = False
+
+    def __init__(
+        self,
+        people: Sequence[Trials],
+        classes: Sequence[str],
+        shape: tuple[int, int],
+        forgetting: float = 0.0,
+    ) -> None:
+        self.classes, self.notes = tuple(classes), tuple[str, ...]()
+        self._reference = RunningReference(forgetting)
+        self._aligner: Array | None = None
+        self._averages = ClassMeans(shape)  # µV, for display; the other means are of aligned epochs
+        self._labelled, self._guessed = ClassMeans(shape), ClassMeans(shape)
+        self._overall = ClassMeans(shape, 1)
+        self._autocovariance = ClassMeans(shape[1:], 1)
+        self._prior, self._prior_worth = np.zeros(shape), 0.0
+        self._counts = np.ones(2)  # how often each class occurs
+        for person in people:
+            self._add_source(person, len(people))
+        self._scores = ScoreModel(informed=bool(people))
+        self._filter = self._fit()
+
+    def start(self, baseline: Array) -> None:
+        self._reference.start(covariances(baseline))
+        assert self._reference.mean is not None
+        self._aligner = aligner(self._reference.mean)
+
+    def observe_rest(self, rest: Array) -> None:
+        """Never called: flashes leave no rest between them."""
+
+    def decide(self, trial: Array, *, trusted: bool = True) -> Array:
+        """Probabilities as if both classes were equally common, which is what balanced accuracy rewards."""
+        return self._scores.probabilities(self._score(*self._align(trial, include=trusted)), self._share)
+
+    def adapt(self, trial: Array, label: str | None) -> None:
+        aligned, weight = self._align(trial, include=True)
+        (index,) = class_indices([label], self.classes)
+        score = self._score(aligned, weight)
+        if index >= 0:
+            self._averages.add(trial, index)
+            self._labelled.add(aligned, index, weight)
+            self._counts[index] += 1
+        else:
+            odds = self._scores.probabilities(score, self._share) * self._counts
+            for guess, probability in enumerate(odds / odds.sum()):
+                self._guessed.add(aligned, guess, weight * probability)
+        if self._filter.any():
+            self._scores.learn(score, index)
+        self._overall.add(aligned, 0, weight)
+        self._autocovariance.add(autocovariance(aligned - self._overall.means[0]), 0, weight)
+        self._reference.add(covariances(trial), weight)
+        assert self._reference.mean is not None
+        self._aligner = aligner(self._reference.mean)
+        self._filter = self._fit()
+
+    def reset_reference(self) -> None:
+        self._reference.reset()
+        self._aligner = None
+
+    def insight(self) -> Insight:
+        return Insight(self._reference.shift(), averages=self._averages.by_name(self.classes))
+
+    @property
+    def _share(self) -> float:
+        return float(self._counts[1] / self._counts.sum())
+
+    def _align(self, epoch: Array, *, include: bool) -> tuple[Array, float]:
+        """The aligned epoch and its weight. With no reference yet, the epoch is its own."""
+        mean, covariance = self._reference.mean, covariances(epoch)
+        if mean is None or self._aligner is None:
+            return aligner(covariance) @ epoch, 1.0
+        aligned = self._aligner @ epoch
+        weight = float(quietness(aligned))
+        if include:
+            share = self._reference.share * weight
+            share /= 1 - self._reference.share + share
+            aligned = aligner(mean + (covariance - mean) * share) @ epoch
+        return aligned, weight
+
+    def _score(self, aligned: Array, weight: float) -> float:
+        return float(np.vdot(self._filter, aligned - self._overall.means[0]) * np.sqrt(weight))
+
+    def _fit(self) -> Array:
+        """The filter, scaled so that noise gives scores of unit variance."""
+        guessed = min(GUESS_WORTH * self._guessed.evidence, self._prior_worth)
+        difference = (
+            self._prior_worth * self._prior
+            + self._labelled.evidence * self._labelled.difference
+            + guessed * self._guessed.difference
+        )
+        lags = self._autocovariance.means[0]
+        bins = np.arange(len(lags))
+        noise = lags[np.abs(bins - bins[:, None])]
+        filter_ = np.linalg.solve(noise + (RIDGE * lags[0] + TINY) * np.eye(len(lags)), difference.T).T
+        return filter_ / (np.sqrt(np.vdot(filter_ @ noise, filter_)) + TINY)
+
+    def _add_source(self, person: Trials, n_people: int) -> None:
+        labels = class_indices(person.labels.tolist(), self.classes)
+        each = covariances(person.data)
+        weights = quietness(aligner(each.mean(axis=0)) @ person.data)
+        aligned = aligner(np.average(each, axis=0, weights=weights)) @ person.data
+        first, second = (np.average(aligned, axis=0, weights=weights * (labels == at)) for at in (0, 1))
+        counts = np.bincount(labels + 1, minlength=3)[1:]
+        worth = min(counts.min(), SESSION_WORTH if Source.of(person).own else SOURCE_WORTH / n_people)
+        self._prior_worth += worth
+        self._prior += (second - first - self._prior) * worth / self._prior_worth
+        self._counts += SOURCE_FLASHES * counts / counts.sum() / n_people
+        self._autocovariance.add(autocovariance(aligned - aligned.mean(axis=0)), 0, SOURCE_FLASHES / n_people)
+
+
+def quietness(aligned: Array) -> Array:
+    """1 for an ordinary aligned epoch, and less for a loud one, such as one with a blink."""
+    return LOUD / np.maximum(np.mean(aligned**2, axis=(-2, -1)), LOUD)
+
+
+def autocovariance(epochs: Array) -> Array:
+    """(n_bins,), by lag, over all channels. Dividing every lag by n_bins keeps its matrix positive."""
+    rows = epochs.reshape(-1, epochs.shape[-1])
+    n_bins = rows.shape[1]
+    lags = np.abs(np.arange(n_bins) - np.arange(n_bins)[:, None])
+    sums = np.bincount(lags.ravel(), (rows.T @ rows).ravel())
+    sums[1:] /= 2  # both triangles were counted
+    return sums / rows.size

@@ -1,0 +1,216 @@
+"""Minimum distance to the Riemannian mean (Barachant et al. 2012), with the references of He and Wu 2020."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyriemann.geometry.distance import distance_riemann
+
+from realtime.arrays import Array
+from realtime.decoding.alignment import BASELINE_WEIGHT
+from realtime.decoding.decoder import Insight
+from realtime.decoding.geometry import RunningMean, definite, riemannian_mean
+from realtime.decoding.insight import MAX_POINTS, describe
+from realtime.decoding.lda import Domain
+from realtime.decoding.source import Source, class_indices
+from realtime.decoding.spd import logm, map_eigenvalues, tangent_vectors
+from realtime.decoding.temperature import Temperature
+from realtime.errors import InputError
+from realtime.signal.cut import Cut
+
+SHRINKAGE = 1e-6  # enough for a finite distance, and too little to change a decision
+SOURCE_WORTH = 20.0  # the most trials of each class that other people count as, together
+
+
+class Reference(NamedTuple):
+    riemannian: bool  # or the Euclidean mean
+    rest: bool  # or the imagery trials
+
+
+REFERENCES = {
+    "mdrm": None,
+    "ra-mdrm": Reference(riemannian=True, rest=False),
+    "ea-mdrm": Reference(riemannian=False, rest=False),
+    "ra-rest-mdrm": Reference(riemannian=True, rest=True),
+    "ea-rest-mdrm": Reference(riemannian=False, rest=True),
+}
+PIPELINES = tuple(REFERENCES)
+
+
+def build_mdrm_decoder(
+    pipeline: str,
+    people: Sequence[Source],
+    *,
+    channels: Sequence[str],
+    classes: Sequence[str],
+    cut: Cut,
+    forgetting: float = 0.0,
+) -> "MDRMDecoder":
+    """`people` are the source, unaligned and on `channels`. There may be none."""
+    return MDRMDecoder(pipeline, people, classes, len(channels), forgetting)
+
+
+class MDRMDecoder:
+    """A `Decoder` that reads a trial's main view only.
+
+    A Riemannian mean of aligned trials is the aligned mean of the raw ones. So the person's class means are
+    kept raw, and earlier trials gain from every improvement of the reference at no cost.
+    """
+
+    def __init__(
+        self,
+        pipeline: str,
+        people: Sequence[Source],
+        classes: Sequence[str],
+        n_channels: int,
+        forgetting: float = 0.0,
+    ) -> None:
+        self.classes, self.notes = tuple(classes), tuple[str, ...]()
+        self._pipeline, self._kind, self._forgetting = pipeline, REFERENCES[pipeline], forgetting
+        self.uses_rest = bool(self._kind and self._kind.rest)
+        self._has_rest = False
+        self._reference = self._new_reference()
+        self._shift: float | None = None
+        self._temperature = Temperature()
+        self._raw = [RunningMean() for _ in classes]  # the person's, under the current reference
+        self._settled = [
+            RunningMean() for _ in classes
+        ]  # aligned for good: the source, and what is forgotten
+        self._target = Domain(np.empty((0, n_channels, n_channels)), np.empty(0, dtype=int))
+        self._source = self._target
+        self._learn_source(people)
+        self._centres = self._find_centres()
+
+    def start(self, baseline: Array) -> None:
+        self._reference = self._new_reference()
+        if self._kind:
+            self._reference.add(self._mean(baseline), min(len(baseline), BASELINE_WEIGHT))
+            self._has_rest = True
+        self._centres = self._find_centres()
+
+    def observe_rest(self, rest: Array) -> None:
+        self._has_rest = True
+        self._move_reference(_main(rest))
+        self._centres = self._find_centres()
+
+    def decide(self, trial: Array, *, trusted: bool = True) -> Array:
+        if self.uses_rest and trusted and not self._has_rest:
+            raise InputError(
+                f"The pipeline {self._pipeline} aligns by resting EEG, and there is none before this cue: "
+                f"cut trials hold none. Use continuous recordings, or --pipeline {self._without_rest}."
+            )
+        return self._temperature.probabilities(self._scores(self._aligned(_main(trial), include=trusted)))
+
+    def adapt(self, trial: Array, label: str | None) -> None:
+        covariance = _main(trial)
+        aligned = self._aligned(covariance, include=True)
+        (index,) = class_indices([label], self.classes)
+        self._temperature.learn(self._scores(aligned), index)
+        if self._kind and not self._kind.rest:
+            self._move_reference(covariance)
+        if index >= 0:
+            self._raw[index].add(covariance)
+        kept = slice(1 - MAX_POINTS, None)
+        self._target = Domain(
+            np.concatenate([self._target.features[kept], aligned[None]]),
+            np.append(self._target.labels[kept], index),
+        )
+        self._centres = self._find_centres()
+
+    def reset_reference(self) -> None:
+        self._settle(1.0)
+        self._reference, self._shift = self._new_reference(), None
+        self._centres = self._find_centres()
+
+    def insight(self) -> Insight:
+        if len(self._centres) < 2:
+            return Insight(self._shift)
+        middle = _whiten(np.mean(list(self._centres.values()), axis=0))
+        logs = {index: logm(middle(centre)) for index, centre in self._centres.items()}
+        mean = np.mean(list(logs.values()), axis=0)
+        contrasts = np.array([logs.get(index, mean) - mean for index in range(len(self.classes))])
+        source, target = (
+            Domain(tangent_vectors(middle(d.features)), d.labels) for d in (self._source, self._target)
+        )
+        return describe(self.classes, source, target, contrasts, self._shift)
+
+    @property
+    def _without_rest(self) -> str:
+        return self._pipeline.replace("-rest", "")
+
+    def _new_reference(self) -> RunningMean:
+        return RunningMean(riemannian=bool(self._kind and self._kind.riemannian))
+
+    def _mean(self, trials: Array) -> Array:
+        covariances = _main(trials)
+        return riemannian_mean(covariances) if self._reference.riemannian else covariances.mean(axis=0)
+
+    def _learn_source(self, people: Sequence[Source]) -> None:
+        aligned = []
+        for person in people:
+            if self.uses_rest and person.rest is None:
+                raise InputError(
+                    f"The pipeline {self._pipeline} aligns by resting EEG, and the model has none of "
+                    f"{person.person}. Pretrain with this pipeline on continuous recordings, "
+                    f"or use --pipeline {self._without_rest}."
+                )
+            by = person.rest if self.uses_rest and person.rest is not None else person.data
+            aligned.append((_whiten(self._mean(by)) if self._kind else np.asarray)(_main(person.data)))
+        if not people:
+            return
+        trials = np.concatenate(aligned)
+        labels = class_indices((label for person in people for label in person.labels), self.classes)
+        sizes = [len(person) for person in people]
+        weights = np.repeat([person.trials_per_row for person in people], sizes)
+        own = np.repeat([person.own for person in people], sizes)
+        for index, settled in enumerate(self._settled):
+            for rows, most in ((labels == index) & ~own, SOURCE_WORTH), ((labels == index) & own, np.inf):
+                if rows.any():
+                    settled.add(riemannian_mean(trials[rows], weights[rows]), min(weights[rows].sum(), most))
+        self._source = Domain(trials, labels).thinned(MAX_POINTS)
+
+    def _move_reference(self, covariance: Array) -> None:
+        before = self._reference.mean
+        if self._forgetting:
+            self._settle(self._forgetting)
+            self._reference.weight *= 1 - self._forgetting
+        self._reference.add(covariance)
+        self._shift = None if before is None else float(distance_riemann(before, self._reference.mean))
+
+    def _settle(self, share: float) -> None:
+        """Fix the alignment of this share of the person's labelled trials, as the reference forgets them."""
+        for raw, settled in zip(self._raw, self._settled, strict=True):
+            if raw.mean is not None and raw.weight:
+                settled.add(self._aligned(raw.mean, include=False), raw.weight * share)
+                raw.weight *= 1 - share
+
+    def _aligned(self, covariance: Array, *, include: bool) -> Array:
+        if not self._kind:
+            return covariance
+        if self._reference.mean is None or (include and not self._kind.rest):
+            kept = 1 - self._forgetting
+            return _whiten(self._reference.including(covariance, 1 / kept))(covariance)
+        return _whiten(self._reference.mean)(covariance)
+
+    def _find_centres(self) -> dict[int, Array]:
+        centres = {}
+        for index, (raw, settled) in enumerate(zip(self._raw, self._settled, strict=True)):
+            if raw.mean is not None and raw.weight:
+                centres[index] = settled.including(self._aligned(raw.mean, include=False), raw.weight)
+            elif settled.mean is not None:
+                centres[index] = settled.mean
+        return centres
+
+    def _scores(self, aligned: Array) -> Array:
+        """Less the squared distances. A class with no mean yet scores as the farthest one."""
+        near = {at: -distance_riemann(aligned, centre, squared=True) for at, centre in self._centres.items()}
+        return np.array([near.get(at, min(near.values(), default=0.0)) for at in range(len(self.classes))])
+
+
+def _main(trials: Array) -> Array:
+    return definite(trials[..., 0, :, :], SHRINKAGE)
+
+
+def _whiten(reference: Array) -> Callable[[Array], Array]:
+    root = map_eigenvalues(lambda values: values**-0.5, reference)
+    return lambda covariances: root @ covariances @ root
