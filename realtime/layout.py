@@ -18,22 +18,26 @@ Role: TypeAlias = Literal["eeg", "trigger", "other"]
 NOT_EEG = "-"  # in --channel-names
 
 # Each is matched against the whole of every word in a label or a type.
-_TRIGGER = re.compile(r"trg|trig|\w*triggers?\w*|sti|stim|stimulations?|status|mrk|\w*markers?|events?|ttl")
+_TRIGGER = re.compile(
+    r"trg|trig|\w*triggers?\w*|sti|stim|stimulations?|status|mrk|\w*markers?|events?|ttl|labels?|class|cues?|condition"
+)
 _OTHER = re.compile(
     r"""
     \w*counter | count | cnt | index | idx | samples? | seq | sequence | packets? | package | frame | epoch
     | time | times | \w*timestamps? | clock | date | duration | unix | sync | unnamed
-    | acc[xyz]? | accel\w* | gyr\w* | mag[xyz]? | magnet\w* | imu | motion | mot | quat\w* | roll | pitch | yaw
-    | [hvlr]?eog\w* | e[ck]g\w* | emg\w* | [lr]oc | chin | eye\w* | gaze | pupil | meg | grad | ecog | seeg | dbs
+    | trial | run | block | subject | sampling | rate | dt | optics
+    | acc[xyz]? | accel\w* | gyr\w* | mag[xyz]? | magnet\w* | imu | motion | mot | quat\w* | orientation
+    | [hvlr]?eog\w* | e[ck]g\w* | emg\w* | [lr]oc | chin | eye\w* | gaze | pupil
+    | meg | grad | ecog | seeg | dbs | roll | pitch | yaw
     | aux\w* | misc | bio | bip | analog | digital | dc | ergo? | photo\w* | audio | elements | unused
     | gsr | eda | resp\w* | temp | temperature | ppg | plet\w* | spo | sao | heart | airflow | snore
     | batt?\w* | valid\w* | interpolated? | quality | cq | eq | hsi | headband | imp | impedances? | rssi
-    | cms | drl | delta | theta | alpha | beta | gamma | fft | annotations? | other | syst | chpi
+    | cms | drl | delta | theta | alpha | beta | gamma | annotations? | other | syst | chpi
     """,
     re.VERBOSE,
 )
 _OTHER_LABEL = re.compile(
-    r"not used|head ?band ?on|marker ?(index|type)|^pol \$|^[xyz](_dir)?$", re.IGNORECASE
+    r"^reference$|not used|head ?band ?on|marker ?(index|type)|^pol \$|^[xyz](_dir)?$", re.IGNORECASE
 )
 _OTHER_UNITS = {
     "g",
@@ -79,6 +83,8 @@ def build_layout(
     headset = _headset(name, stream_type, labels, settings)
     if len(headset.columns) == len(labels):
         labels = list(headset.columns)
+    elif {"B1", "C7"} <= set(labels):  # BioSemi's sockets A1, A2, ...: its C3 is not the 10-05 system's
+        labels = [re.sub(r"^([A-H])(\d+)$", r"\1_\2", label) for label in labels]
 
     roles = column_roles(labels, types, units)
     for column in (_find(each, labels) for each in headset.not_eeg):
@@ -193,7 +199,8 @@ def _distinct_names(labels: Sequence[str], roles: Sequence[Role]) -> tuple[str, 
     return tuple(names[column] for column in range(len(labels)))
 
 
-def _microvolts(unit: str) -> float | None:
+def microvolts(unit: str) -> float | None:
+    """How many µV a unit is, or None if it is no voltage."""
     short = re.sub(r"volts?$", "v", unit.strip().lower().replace(" ", ""))
     for prefix, letter in (("micro", "u"), ("\u00b5", "u"), ("\u03bc", "u"), ("milli", "m"), ("nano", "n")):
         short = short.replace(prefix, letter)
@@ -202,8 +209,8 @@ def _microvolts(unit: str) -> float | None:
 
 def _scale(chosen: str | None, declared: Sequence[str]) -> float:
     if chosen is None:
-        scales = Counter(filter(None, map(_microvolts, declared)))
+        scales = Counter(filter(None, map(microvolts, declared)))
         return scales.most_common(1)[0][0] if scales else 1.0
-    if scale := _microvolts(chosen):
+    if scale := microvolts(chosen):
         return scale
     raise InputError(f"Unknown unit {chosen!r}. Choose from: V, mV, uV, nV.")

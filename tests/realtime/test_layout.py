@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -18,23 +19,21 @@ def layout(labels, *, name="amp", types=(), units=(), stream_type="", **settings
     )
 
 
-@pytest.mark.parametrize(
-    "label",
-    "Timestamp,timestamps,Time:250Hz,Counter,EEG.Counter,SampleCounter,Sample Index,Package Num,Interpolate,"
-    "Accelerometer X,ACC_X,ACCX,Accel Channel 0,GYROY,x_dir,Right AUX,AUX_1,HEOG,VEOGu,EOG Fp1,EKG,ECG1,"
-    "EMG chin,Battery Level,Validation Indicator,Not Used,Digital Channel 0 (D11),Analog Channel 1,GSR,"
-    "Temperature,Ergo-Left,EXG1,CQ.AF3,HSI_TP9,Alpha_TP9,HeadBandOn,MarkerIndex,POL $A1,POL DC01".split(","),
-)
+OTHERS = """Timestamp,timestamps,Time:250Hz,Counter,EEG.Counter,SampleCounter,Sample Index,Package Num
+Interpolate,Accelerometer X,ACC_X,ACCX,Accel Channel 0,GYROY,x_dir,Right AUX,AUX_1,HEOG,VEOGu,EOG Fp1,EKG
+ECG1,EMG chin,Battery Level,Validation Indicator,Not Used,Digital Channel 0 (D11),Analog Channel 1,GSR
+Temperature,Ergo-Left,EXG1,CQ.AF3,HSI_TP9,Alpha_TP9,HeadBandOn,MarkerIndex,POL $A1,POL DC01"""
+TRIGGERS = """TRG,Trig1,Status,STI 014,Marker,Marker0,Markers,HardwareMarker,Marker Channel,DeviceTrigger
+STETriggerIn,Event Id"""
+
+
+@pytest.mark.parametrize("label", re.split("[,\n]", OTHERS))
 def test_other_columns_are_never_eeg(label):
     found = layout(["C3", label, "C4"], types=["EEG"] * 3)
     assert (found.channels, found.other_channels, found.triggers) == (("C3", "C4"), (label,), ())
 
 
-@pytest.mark.parametrize(
-    "label",
-    "TRG,Trig1,Status,STI 014,Marker,Marker0,Markers,HardwareMarker,Marker Channel,DeviceTrigger,"
-    "STETriggerIn,Event Id".split(","),
-)
+@pytest.mark.parametrize("label", re.split("[,\n]", TRIGGERS))
 def test_trigger_columns_are_found_though_typed_as_eeg(label):
     found = layout(["C3", "C4", label], types=["EEG"] * 3)
     assert (found.eeg, found.triggers) == ((0, 1), (2,))
@@ -49,8 +48,14 @@ def test_types_and_units_sort_columns_with_plain_labels():
     found = layout(["C3", "Fp1", "7", "8"], types=["eeg", "eog", "stim"], units=["uV", "uV", "", "g"])
     assert (found.eeg, found.triggers) == ((0,), (2,))
     assert layout(["C3", "C4", "AUX"], types=["misc"] * 3).channels == ("C3", "C4")
-    assert layout(["EXG Channel 0", "EXG1", "Timestamp"]).eeg[0] == 0
+    assert layout(["EXG Channel 0", "EXG Channel 1", "Timestamp"]).eeg == (0, 1)
     assert layout(["EXG1", "EXG2"]).eeg == (0, 1)
+
+
+def test_biosemi_sockets_are_not_taken_for_electrodes():
+    found = layout([f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)])
+    assert len(found.eeg) == 128
+    assert not set(found.channels) & set(positions())
 
 
 def test_names_are_tidy_and_distinct():

@@ -1,0 +1,240 @@
+"""Opening a recorded session: to replay it, resume it, report on it or learn from it."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from offline.readers.recording import Recording
+from realtime.config import from_mapping
+from realtime.decoding.model import Model, load_model
+from realtime.engine import Engine, choose_model
+from realtime.errors import InputError
+from realtime.files import read_text
+from realtime.inputs import Action, Chunk, Connected, Input, Layout, Marker, RunEnded
+from realtime.session.folder import EARLIER, EVENTS, FORMAT, HEADER, MODEL, RECORDING, VERSION
+from realtime.session.tape import Damaged, read_tape
+from realtime.settings import Settings
+from realtime.signal.markers import TriggerEdges
+
+
+@dataclass(frozen=True, slots=True)
+class _SessionRecording(Recording):
+    """Its inputs keep their arrival times and reconnections, without which foreign stamps mean nothing."""
+
+    live_inputs: Callable[[], Iterator[Input]] = field(kw_only=True)
+
+    def inputs(self) -> Iterator[Input]:
+        return (item for item in self.live_inputs() if not isinstance(item, Action))
+
+
+@dataclass(frozen=True)
+class Session:
+    path: Path
+    settings: Settings
+    started: str  # ISO 8601
+    has_model: bool
+    earlier: "Session | None"  # the session that this one resumed
+
+    @cached_property
+    def model(self) -> Model | None:
+        return load_model(self.path / MODEL) if self.has_model else None
+
+    @property
+    def history(self) -> list["Session"]:
+        """The sessions that led to this one, oldest first, and this one."""
+        sessions = [self]
+        while sessions[-1].earlier is not None:
+            sessions.append(sessions[-1].earlier)
+        return sessions[::-1]
+
+    def inputs(self, warn: Callable[[str], None] = lambda message: None) -> Iterator[Input]:
+        """What the live engine took, in its order. One that was cut off ends with its last whole batch."""
+        item: Input | None = None
+        path = self.path / RECORDING
+        try:
+            with path.open("rb") as file:
+                try:
+                    for item in read_tape(file):
+                        yield item
+                except Damaged as error:
+                    if file.tell() <= len("XDF:"):
+                        raise InputError(f"{path} is no XDF file. Restore it from a copy.") from None
+                    share = file.tell() / path.stat().st_size
+                    warn(
+                        f"{path} is cut off or damaged {share:.0%} of the way in ({error}), and is "
+                        "read that far."
+                    )
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {path}: {error.strerror}. Copy the whole session folder."
+            ) from None
+        if not isinstance(item, RunEnded):
+            yield RunEnded()
+
+    def events(self) -> list[dict[str, Any]]:
+        """The live run's JSON lines, without one that a power cut tore."""
+        events = []
+        for line in read_text(self.path / EVENTS).splitlines():
+            with suppress(ValueError):
+                if isinstance(event := json.loads(line), dict) and "event" in event:
+                    events.append(event)
+        return events
+
+    def recording(self) -> Recording:
+        """`layout`, `n_samples` and `chunks` cover the EEG that came with the first connection's layout."""
+        layout, n_samples, markers, warnings = self._contents
+        if layout is None:
+            raise InputError(f"The session {self.path} holds no EEG: no stream connected. Choose another.")
+
+        def chunks() -> Iterator[Chunk]:
+            current = None
+            for item in self.inputs():
+                current = item.layout if isinstance(item, Connected) else current
+                if isinstance(item, Chunk) and current == layout:
+                    yield item
+
+        return _SessionRecording(
+            replace(layout, triggers=()), n_samples, markers, chunks, warnings, live_inputs=self.inputs
+        )
+
+    def describe(self) -> dict[str, Any]:
+        layout, n_samples, markers, warnings = self._contents
+        events = self.events()
+        counts = Counter(event["event"] for event in events)
+        return {
+            "format_version": VERSION,
+            "started": self.started,
+            "finished": "summary" in counts,
+            "earlier_sessions": len(self.history) - 1,
+            "sfreq": layout and layout.sfreq,
+            "n_samples": n_samples,
+            "channels": list(layout.channels) if layout else [],
+            "other_channels": list(layout.other_channels) if layout else [],
+            "events": dict(Counter(marker.text for marker in markers)),
+            "trials": counts["decision"] + counts["skipped"],
+            "decided": counts["decision"],
+            "warnings": list(warnings),
+        }
+
+    @cached_property
+    def _contents(self) -> tuple[Layout | None, int, tuple[Marker, ...], tuple[str, ...]]:
+        first = current = None
+        n_samples, markers, triggers = 0, [], {}
+        warnings: list[str] = []
+        for item in self.inputs(warnings.append):
+            if isinstance(item, Connected):
+                first, current = first or item.layout, item.layout
+                triggers = {column: TriggerEdges() for column in current.triggers}
+            elif isinstance(item, Marker):
+                markers.append(item)
+            elif isinstance(item, Chunk):
+                n_samples += len(item.stamps) * (current == first)
+                for column, edges in triggers.items():
+                    found = edges.find(item.samples[:, column])
+                    markers += [
+                        Marker(text, item.stamps[at], item.arrival, item.correction) for at, text in found
+                    ]
+        markers.sort(key=lambda marker: marker.stamp + marker.correction)
+        return first, n_samples, tuple(markers), tuple(warnings)
+
+
+def open_session(path: Path | str) -> Session:
+    path = Path(path)
+    session = None
+    for number in range(1, _header(path)["earlier"] + 1):
+        session = _open(path / EARLIER / str(number), session)
+    return _open(path, session)
+
+
+def restore(session: Session, given: Settings | None = None, model: Model | None = None) -> Engine:
+    """The engine as it stood when the session began. `given` and `model` override what was recorded."""
+    given, sessions = given or Settings(), session.history
+    settings = [replace(given, trials=None).over(each.settings) for each in sessions[:-1]]
+    settings.append(given.over(session.settings))
+    engine = Engine(model or (choose_model(given) if given.model else sessions[0].model), settings[0])
+    for earlier, following in zip(sessions, settings[1:], strict=False):
+        _catch_up(engine, earlier, following)
+    return engine
+
+
+def resume(session: Session, given: Settings) -> tuple[Engine, Settings]:
+    """The engine as the session left it, and the settings to go on with.
+
+    The session's settings hold unless others are given, but for its sources and its number of trials.
+    """
+    recorded = session.settings
+    inherited = replace(recorded, eeg=None, markers=None, board=None, board_options={}, trials=None)
+    settings, engine = given.over(inherited), restore(session)
+    in_force: dict[str, object] = {
+        "paradigm": engine.cut.paradigm,
+        "band": engine.cut.band,
+        "window": engine.cut.window,
+    }
+    in_force |= {"pipeline": engine.pipeline, "classes": engine.classes}
+    for name in (*in_force, "forgetting", "map", "channels"):
+        if getattr(settings, name) not in (getattr(recorded, name), in_force.get(name)):
+            raise _fixed(name)
+    if given.model and not _same_model(choose_model(given), engine.model):
+        raise _fixed("model")
+    if not set(settings.cues) <= set(engine.classes):
+        raise InputError(
+            f"The session decodes {' and '.join(engine.classes)}. Give --cue for those classes only."
+        )
+    _catch_up(engine, session, settings)
+    return engine, settings
+
+
+def _catch_up(engine: Engine, session: Session, following: Settings) -> None:
+    for item in session.inputs():
+        for _ in engine.feed(item):
+            pass
+    engine.new_session(following)
+
+
+def _same_model(first: Model | None, second: Model | None) -> bool:
+    return first is not None and second is not None and first.describe() == second.describe()
+
+
+def _fixed(name: str) -> InputError:
+    return InputError(
+        f"--{name} differs from the session's, whose adaptation depends on it. Leave out --{name}, or start "
+        "afresh without --resume."
+    )
+
+
+def _open(path: Path, earlier: Session | None) -> Session:
+    header = _header(path)
+    try:
+        settings = from_mapping(header["settings"], Settings)
+    except InputError as error:
+        raise InputError(f"{path / HEADER}: {error}") from None
+    return Session(path, settings, str(header.get("started", "")), bool(header.get("model")), earlier)
+
+
+def _header(path: Path) -> dict[str, Any]:
+    if not (path / HEADER).is_file():
+        raise InputError(f"{path} is no session: it has no {HEADER}. Give a folder that --session recorded.")
+    text = read_text(path / HEADER)
+    try:
+        header = json.loads(text)
+        if header["format"] == FORMAT and header["format_version"] > VERSION:
+            raise InputError(
+                f"{path} has the session format {header['format_version']}, from a later cuelock. "
+                "Update cuelock."
+            )
+        if (
+            header["format"] == FORMAT
+            and isinstance(header["settings"], dict)
+            and type(header["earlier"]) is int
+        ):
+            return header
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"{path / HEADER} is damaged, or is not cuelock's. Restore it from a copy.")

@@ -1,0 +1,142 @@
+"""A headset read directly through BrainFlow's drivers."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from realtime.errors import InputError, unknown
+from realtime.inputs import Chunk, Layout
+from realtime.layout import build_layout
+from realtime.settings import Settings
+from realtime.streams import lsl
+from realtime.streams.inlets import BUFFERED_VALUES
+from realtime.streams.scanner import Unreachable
+
+POLL = 0.002  # seconds; BrainFlow has no read that waits
+GONE = 5.0  # seconds without a sample; BrainFlow does not report a headset that is switched off
+BUFFER = 120  # seconds
+
+PLAYBACK = "playback-file"
+
+
+class Board:
+    """Chunks hold every row that the board sends. Its marker row is the trigger column."""
+
+    clock_unknown = False
+
+    def __init__(self, settings: Settings) -> None:
+        brainflow = _brainflow()
+        board_id, parameters = board_parameters(settings)
+        self._error, self._now = brainflow.BrainFlowError, lsl.load().local_clock
+        self._playback = board_id == _boards()[PLAYBACK]
+        self._shim = None
+        try:
+            shim = brainflow.BoardShim(board_id, parameters)
+            rows = brainflow.BoardShim.get_board_descr(shim.get_board_id())
+            self.layout = _layout(rows, settings)
+            self._shim = shim
+            shim.prepare_session()
+            if self._playback:
+                shim.config_board("old_timestamps")  # or else the pace of this computer would stand in them
+            shim.start_stream(min(int(BUFFER * self.layout.sfreq), BUFFERED_VALUES // rows["num_rows"]))
+        except self._error as error:
+            self.close()
+            raise InputError(
+                f"BrainFlow cannot open the board {settings.board}: {error}. Check that it is on, and "
+                "give what "
+                "it needs with --board-option, such as serial_port=COM3 or mac_address=..."
+            ) from None
+        self._stamps = rows["timestamp_channel"]
+        self._correction = self._heard_at = self._now()
+        self._first = True
+
+    def pull(self, timeout: float) -> list[Chunk]:
+        assert self._shim is not None
+        deadline = self._now() + timeout
+        try:
+            while not self._shim.get_board_data_count():
+                if self._now() - self._heard_at > GONE and not self._playback:  # a file is not played twice
+                    raise Unreachable
+                if self._now() >= deadline:
+                    return []
+                time.sleep(POLL)
+            samples = self._shim.get_board_data().T
+        except self._error:
+            raise Unreachable from None
+        self._heard_at, stamps = self._now(), samples[:, self._stamps]
+        if self._first:  # BrainFlow stamps in Unix time
+            self._correction = self._heard_at - (stamps[-1] if self._playback else time.time())
+            self._first = False
+        return [Chunk(samples, stamps, self._heard_at, float(self._correction))]
+
+    def close(self) -> None:
+        if self._shim is not None:
+            with suppress(self._error):
+                self._shim.release_session()
+        self._shim = None
+
+
+def board_parameters(settings: Settings) -> tuple[int, Any]:
+    """BrainFlow's id and BrainFlowInputParams for --board and --board-option."""
+    board_id, parameters = _board_id(settings.board or ""), _brainflow().BrainFlowInputParams()
+    for given, value in settings.board_options.items():
+        key = given.replace("-", "_")
+        if key not in vars(parameters):
+            raise unknown("board option", given, vars(parameters))
+        if key == "master_board":
+            value = _board_id(str(value))
+        try:
+            setattr(parameters, key, type(getattr(parameters, key))(value))
+        except ValueError:
+            raise InputError(f"The board option {given} cannot be {value!r}. Give a whole number.") from None
+    if board_id == _boards()[PLAYBACK] and not (
+        Path(parameters.file).is_file() and parameters.master_board != -100
+    ):
+        raise InputError(
+            "The playback board needs a file that exists and the board that recorded it. Give "
+            "--board-option file=PATH --board-option master_board=NAME."
+        )
+    return board_id, parameters
+
+
+def _brainflow() -> Any:
+    try:
+        import brainflow
+
+        brainflow.BoardShim.disable_board_logger()
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"--board needs BrainFlow ({error}). Run: pip install 'cuelock[brainflow]'"
+        ) from None
+    return brainflow
+
+
+def _boards() -> dict[str, int]:
+    return {_plain(board.name): board.value for board in _brainflow().BoardIds if board.name != "NO_BOARD"}
+
+
+def _plain(name: str) -> str:
+    return name.strip().lower().replace("_", "-").replace("-board", "")
+
+
+def _board_id(name: str) -> int:
+    """By BrainFlow's name, with or without its _BOARD, or by number."""
+    boards = _boards()
+    spellings = boards | {"playback": boards[PLAYBACK]} | {str(number): number for number in boards.values()}
+    if _plain(name) not in spellings:
+        raise unknown("board", name, boards)
+    return spellings[_plain(name)]
+
+
+def _layout(rows: dict[str, Any], settings: Settings) -> Layout:
+    labels, types = [f"Other {row}" for row in range(rows["num_rows"])], ["other"] * rows["num_rows"]
+    for key, numbers in rows.items():
+        if key.endswith(("_channel", "_channels")):
+            kind = key.rpartition("_")[0].replace("_", " ").title()
+            for count, row in enumerate(numbers if isinstance(numbers, list) else [numbers], 1):
+                labels[row] = f"{kind} {count}" if isinstance(numbers, list) else kind
+    eeg = rows.get("eeg_channels", [])
+    for row, name in zip(eeg, [*rows.get("eeg_names", "").split(","), *[""] * len(eeg)], strict=False):
+        labels[row], types[row] = name, "eeg"
+    return build_layout(rows["name"], rows["sampling_rate"], labels, settings, types=types)

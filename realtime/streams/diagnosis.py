@@ -1,0 +1,155 @@
+"""What is wrong with each visible stream, and the flag that cures it."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from realtime.errors import InputError
+from realtime.inputs import Chunk, Layout
+from realtime.settings import Settings
+from realtime.signal.electrodes import covers_motor_cortex, positions
+from realtime.streams import lsl
+from realtime.streams.description import (
+    DEMO,
+    PLAY,
+    SLOWEST_EEG,
+    Description,
+    eeg_candidates,
+    is_marker_stream,
+    looks_like_eeg,
+    selector,
+)
+from realtime.streams.inlets import Inlet
+from realtime.streams.scanner import Found, Scanner, Unreachable
+
+LISTEN = 1.5  # seconds of each EEG stream that are looked at
+FOREIGN = 10.0  # seconds between a stamp and its arrival that show another clock
+FAINT = 0.05  # µV; no EEG varies so little
+
+
+@dataclass(frozen=True, slots=True)
+class StreamReport:
+    stream: Description
+    role: Literal["eeg", "markers", "output", "other"]  # what `run` would take it for
+    channels: tuple[str, ...]  # of EEG
+    problems: tuple[str, ...]  # each with its cure
+
+    def record(self) -> dict[str, Any]:
+        stream = self.stream
+        return {
+            "event": "stream",
+            **{key: getattr(stream, key) for key in ("name", "type", "n_columns", "sfreq", "format")},
+            **{key: getattr(stream, key) for key in ("source_id", "hostname")},
+            "role": self.role,
+            "channels": list(self.channels),
+            "problems": list(self.problems),
+        }
+
+
+def diagnose(settings: Settings) -> list[StreamReport]:
+    """Find every stream, and listen briefly to those that may be EEG."""
+    lsl.load(local=settings.local)
+    stop = threading.Event()
+    scanner = Scanner(stop)
+    streams = list({found.uid: found for _ in range(2) for found in scanner.sweep()}.values())
+    candidates = eeg_candidates([found.description for found in streams], settings)
+    eeg = [found for found in streams if found.description in candidates or looks_like_eeg(found.description)]
+    # `play` starts for its first receiver, and that should be the decoder.
+    heard = _listen([f for f in eeg if not f.problem and not f.description.source_id.startswith(PLAY)], stop)
+
+    reports = []
+    for found in streams:
+        stream, problems = found.description, [found.problem] if found.problem else []
+        channels: tuple[str, ...] = ()
+        if found in eeg and not found.problem:
+            try:
+                layout = stream.layout(settings)
+                channels = layout.channels
+                problems += _of_layout(layout, settings)
+                problems += _of_signal(layout, heard[found]) if found in heard else ()
+            except InputError as error:
+                problems.append(str(error))
+        if stream in candidates and len(candidates) > 1:
+            problems.append(
+                f"It is one of {len(candidates)} EEG streams. Choose it with --eeg "
+                f"{selector(stream, candidates)}."
+            )
+        if stream.source_id.startswith(DEMO):
+            problems.append("It is the simulated headset of `cuelock demo`, which a run takes only by name.")
+        role: Any = (
+            "output" if stream.is_own else "markers" if is_marker_stream(stream, settings) else "other"
+        )
+        reports.append(StreamReport(stream, "eeg" if found in eeg else role, channels, tuple(problems)))
+    return reports
+
+
+def partly_labelled(layout: Layout) -> str | None:
+    unnamed = _unnamed(layout)
+    if not 0 < len(unnamed) < len(layout.eeg):
+        return None
+    return (
+        f"{layout.name} has no label for {len(unnamed)} of its {len(layout.eeg)} EEG columns. Check that "
+        "the others have the right ones, or name them all with --channel-names."
+    )
+
+
+def _unnamed(layout: Layout) -> list[int]:
+    return [column for column in layout.eeg if layout.columns[column] == f"Ch{column + 1}"]
+
+
+def _of_layout(layout: Layout, settings: Settings) -> Iterator[str]:
+    if layout.sfreq < SLOWEST_EEG:
+        yield f"It declares {layout.sfreq:g} Hz, too slow for raw EEG. If that is wrong, give --sfreq HZ."
+    if not any(name in positions() for name in layout.channels):
+        yield "No column is named for an electrode. Give --channel-names C3,Cz,C4,... or --headset NAME."
+    elif problem := partly_labelled(layout):
+        yield problem
+    elif settings.paradigm != "erp" and not covers_motor_cortex(layout.channels):
+        yield "No electrode lies near motor cortex, so motor imagery will fail. It may suit --paradigm erp."
+
+
+def _of_signal(layout: Layout, chunks: Sequence[Chunk]) -> Iterator[str]:
+    if not chunks:
+        yield f"It sent no sample in {LISTEN:g} s. Switch the headset on, and start streaming in its program."
+        return
+    last = chunks[-1]
+    if abs(lead := last.stamps[-1] + last.correction - (last.arrival or 0.0)) > FOREIGN:
+        yield (
+            f"Its stamps are {lead:+,.0f} s from the LSL clock. No flag is needed: arrival times make up "
+            "for it."
+        )
+    samples = np.concatenate([chunk.samples for chunk in chunks])[:, layout.eeg].astype(float)
+    if len(samples) < 10:
+        return
+    with np.errstate(all="ignore"):
+        spread = samples.std(axis=0) * layout.scale
+    alive = np.isfinite(spread) & (samples.max(axis=0) > samples.min(axis=0))
+    if dead := [name for name, good in zip(layout.channels, alive, strict=True) if not good]:
+        yield (
+            f"Flat, railed or NaN: {', '.join(dead)}. Check those electrodes; a run leaves them out "
+            "meanwhile."
+        )
+    if alive.any() and np.median(spread[alive]) < FAINT:
+        yield "It is too faint for its declared unit, and is probably in volts. Give --unit V."
+
+
+def _listen(streams: Sequence[Found], stop: threading.Event) -> dict[Found, list[Chunk]]:
+    inlets = []
+    for found in streams:
+        with suppress(Unreachable):
+            inlets.append(Inlet(found, stop))
+    heard: dict[Found, list[Chunk]] = {found: [] for found in streams}
+    deadline = time.monotonic() + LISTEN
+    while inlets and (time.monotonic() < deadline or not all(inlet.settled for inlet in inlets)):
+        for inlet in inlets:
+            with suppress(Unreachable):
+                heard[inlet.found] += inlet.pull(0.0)
+        time.sleep(0.02)
+    for inlet in inlets:
+        inlet.close()
+    return heard

@@ -1,0 +1,92 @@
+"""Loading liblsl, and how far it may look.
+
+liblsl reads one configuration, at its first use. Content that is set from code replaces the user's own
+file, so it is set only where there is no such file, or to keep LSL on this computer.
+"""
+
+import os
+import re
+from pathlib import Path
+from types import ModuleType
+
+from realtime.errors import InputError
+
+_QUIET = "[log]\nlevel = -3\n"  # liblsl would report every sender that stops, which cuelock does in words
+_LOOPBACK = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\n[lab]\nKnownPeers = {127.0.0.1}\n"
+_KEPT = {"SessionID": "lab", "BasePort": "ports", "PortRange": "ports", "MulticastPort": "ports"}
+
+_on_loopback: bool | None = None  # None until liblsl is configured
+
+
+def load(*, local: bool = False) -> ModuleType:
+    """pylsl. The first call in a process decides the scope: loopback if `local`, else the user's own."""
+    global _on_loopback
+    try:
+        import pylsl
+    except (ImportError, OSError, RuntimeError) as error:
+        cause = str(error).strip().splitlines()[0].rstrip(". ")
+        raise InputError(
+            f"The LSL library cannot be loaded: {cause}. Run `pip install --force-reinstall pylsl`, whose "
+            "wheels hold liblsl, or set PYLSL_LIB to a copy of liblsl that fits this computer."
+        ) from None
+    if _on_loopback is None:
+        own = _users_config()
+        content = config_content(own, local=local)
+        try:
+            if content is not None:
+                pylsl.set_config_content(content)
+        except NotImplementedError:
+            if local:
+                raise InputError(
+                    "This liblsl is too old to be kept on this computer. Unset PYLSL_LIB, or update liblsl."
+                ) from None
+        _on_loopback = local or _stays_on_loopback(own or "")
+    if local and not _on_loopback:
+        raise InputError("LSL is already open to the network in this process. Restart it with local=True.")
+    return pylsl
+
+
+def config_content(own: str | None, *, local: bool) -> str | None:
+    """What to set in place of the user's configuration `own`, or None to leave it in force."""
+    if not local:
+        return _QUIET if own is None else None
+    # liblsl answers one bad value by falling back to multicast, so only what is needed is carried over.
+    kept = ((key, section, _value(own or "", key)) for key, section in _KEPT.items())
+    return (
+        _LOOPBACK
+        + _QUIET
+        + "".join(f"[{section}]\n{key} = {value}\n" for key, section, value in kept if value)
+    )
+
+
+def sweep_time() -> float:
+    """Seconds until every stream has had time to answer: liblsl asks KnownPeers after MulticastMinRTT."""
+    delay = _value(_users_config() or "", "MulticastMinRTT")
+    return 0.1 + max(0.5, float(delay) if re.fullmatch(r"\d+\.?\d*", delay) else 0.0)
+
+
+def _users_config() -> str | None:
+    """The file that liblsl would read, from the places where it looks."""
+    home = os.environ.get("HOME") or os.environ.get("USERPROFILE") or "~"
+    places = (
+        os.environ.get("LSLAPICFG"),
+        "lsl_api.cfg",
+        f"{home}/lsl_api/lsl_api.cfg",
+        "/etc/lsl_api/lsl_api.cfg",
+    )
+    for place in filter(None, places):
+        try:
+            return Path(place).expanduser().read_text(encoding="utf-8", errors="replace")
+        except OSError:
+            continue
+    return None
+
+
+def _value(config: str, key: str) -> str:
+    found = re.search(rf"^[ \t]*{key}[ \t]*=(.*)$", config, re.MULTILINE)
+    return found[1].strip() if found else ""
+
+
+def _stays_on_loopback(config: str) -> bool:
+    peers = set(re.findall(r"[^{},\s]+", _value(config, "KnownPeers")))
+    return _value(config, "ResolveScope") == "machine" and peers <= {"127.0.0.1", "localhost"}

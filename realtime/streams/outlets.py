@@ -1,0 +1,98 @@
+"""What cuelock publishes."""
+
+import platform
+import threading
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+from realtime.events import Control, Decision, Event
+from realtime.streams import lsl
+from realtime.streams.description import CONTROL, DECISIONS, Description
+from realtime.streams.inlets import BUFFERED_VALUES
+
+BUFFER = 360  # seconds that liblsl keeps for a slow receiver
+
+
+def open_outlet(stream: Description) -> Any:
+    """A pylsl outlet. It closes when its last reference goes."""
+    pylsl = lsl.load()
+    info = pylsl.StreamInfo(
+        stream.name, stream.type, stream.n_columns, stream.sfreq, stream.format, stream.source_id
+    )
+    if stream.labels:
+        channels = info.desc().append_child("channels")
+        for values in zip(*map(stream.per_column, (stream.labels, stream.types, stream.units)), strict=True):
+            channel = channels.append_child("channel")
+            for key, value in zip(("label", "type", "unit"), values, strict=True):
+                channel.append_child_value(key, value)
+    seconds = min(BUFFER, BUFFERED_VALUES / ((stream.sfreq or 100) * stream.n_columns))
+    return pylsl.StreamOutlet(info, max_buffered=int(seconds))
+
+
+class MarkerOutlet:
+    """A stream of text markers. `--markers` can name it by its `source_id`, which is unique."""
+
+    def __init__(self, name: str, *, local: bool = False, source_id: str | None = None) -> None:
+        lsl.load(local=local)
+        self.source_id = source_id or f"{name}-{uuid.uuid4().hex[:8]}"
+        self._outlet = open_outlet(Description(name, "Markers", 1, 0.0, "string", source_id=self.source_id))
+        self._lock = threading.Lock()
+
+    @property
+    def has_receiver(self) -> bool:
+        with self._lock:
+            return self._outlet is not None and self._outlet.have_consumers()
+
+    def push(self, text: str, stamp: float | None = None) -> None:
+        """From any thread. `stamp` is on the LSL clock, and now by default."""
+        with self._lock:
+            if self._outlet is not None:
+                self._outlet.push_sample([text.encode(errors="replace")], stamp or 0.0)
+
+    def close(self) -> None:
+        with self._lock:
+            self._outlet = None
+
+
+class Outlets:
+    """A Listener that publishes each decision's JSON, and the control signal."""
+
+    def __init__(self, classes: Sequence[str], control_rate: float | None) -> None:
+        # A source id that stays the same lets a receiver's liblsl find the next run by itself.
+        self._decisions = MarkerOutlet(DECISIONS, source_id=f"{DECISIONS}@{platform.node()}")
+        self._classes, self._control = tuple(classes), None
+        if control_rate is not None:
+            n_classes, source_id = len(classes), f"{CONTROL}@{platform.node()}"
+            kinds = ("probability",) * n_classes
+            self._control = open_outlet(
+                Description(
+                    CONTROL,
+                    "Control",
+                    n_classes,
+                    control_rate,
+                    "float32",
+                    self._classes,
+                    kinds,
+                    (),
+                    source_id,
+                )
+            )
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Decision):
+            self._decisions.push(event.json())
+        elif isinstance(event, Control) and self._control is not None:
+            self._control.push_sample([event.probabilities[name] for name in self._classes])
+
+    @property
+    def wants_control(self) -> bool:
+        return self._control is not None and self._control.have_consumers()
+
+    @property
+    def has_receiver(self) -> bool:
+        return self._decisions.has_receiver
+
+    def close(self) -> None:
+        self._decisions.close()
+        self._control = None

@@ -1,0 +1,151 @@
+"""Everything that comes from outside, as one sequence of the engine's inputs and of news for the user."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from realtime.events import Event, Notice, StreamState
+from realtime.headsets import load_headset
+from realtime.inputs import Chunk, Connected, Disconnected, Input, Marker
+from realtime.limits import MAX_WAITING_CUES
+from realtime.settings import Settings
+from realtime.streams import lsl
+from realtime.streams.diagnosis import partly_labelled
+from realtime.streams.inlets import Inlet, MarkerInlet
+from realtime.streams.scanner import Unreachable
+from realtime.streams.watcher import Connection, Watcher
+
+WAIT = 0.05  # seconds that a pull waits for EEG, and so the longest that a request or a late cue waits
+SILENCE = 1.5  # seconds without a sample until the user is told
+
+
+class LiveSource:
+    """The caller's thread waits on the EEG inlet itself, so no queue stands before a decision."""
+
+    def __init__(self, settings: Settings) -> None:
+        if settings.headset:
+            load_headset(settings.headset)  # a misspelt name is refused before any waiting
+        if settings.board:
+            from realtime.streams.board import board_parameters
+
+            board_parameters(settings)
+        self.now = lsl.load(local=settings.local).local_clock
+        self._watcher = Watcher(settings)
+        self._markers: list[MarkerInlet] = []
+        self._eeg: Connection | None = None
+        self._heard_at = 0.0
+        self._silent = self._doubted = self._flooded = False
+
+    def pull(self) -> Iterator[Input | Event]:
+        """What has come, after waiting at most `WAIT`. Cues go before the EEG that came with them."""
+        if self._watcher.news or self._eeg is None:
+            yield from self._news()
+        chunks: list[Chunk] = []
+        lost = False
+        if self._eeg is None:
+            time.sleep(WAIT / 5)
+        else:
+            try:
+                chunks = self._eeg.feed.pull(WAIT)
+            except Unreachable:
+                lost = True
+        for inlet in self._markers:
+            if inlet.markers or inlet.ended:
+                yield from self._cues(inlet)
+        yield from chunks
+        if lost:
+            yield from self._disconnect("the EEG stream was lost")
+        elif self._eeg is not None:
+            yield from self._mind_the_silence(self._eeg, heard=bool(chunks))
+
+    def close(self) -> None:
+        self._watcher.close()
+        if self._eeg is not None:
+            self._eeg.feed.close()
+            self._eeg = None
+
+    def _news(self) -> Iterator[Input | Event]:
+        self._watcher.begin()
+        while self._watcher.news:
+            match news := self._watcher.news.popleft():
+                case Exception():
+                    raise news
+                case MarkerInlet():
+                    self._markers = [*self._markers, news]
+                case Connection():
+                    yield from self._connect(news)
+                case _:
+                    yield news
+
+    def _connect(self, connection: Connection) -> Iterator[Input | Event]:
+        if self._eeg is not None:
+            yield from self._disconnect("the EEG stream fell silent, and another took its place")
+        self._eeg, self._heard_at, self._doubted = connection, self.now(), False
+        self._watcher.wants_eeg, layout = False, connection.layout
+        yield Connected(layout)
+        cues = [inlet.name for inlet in self._markers] + [layout.columns[at] for at in layout.triggers]
+        heard = f" Cues come from {', '.join(map(repr, cues))}." if cues else ""
+        yield StreamState("connected", f"Connected to {layout.name!r}.{heard}")
+        if problem := partly_labelled(layout):
+            yield Notice(problem)
+
+    def _disconnect(self, reason: str) -> Iterator[Input | Event]:
+        assert self._eeg is not None
+        connection, name, self._eeg = self._eeg, self._eeg.layout.name, None
+        yield from _outage(
+            name, f"The EEG stream {name!r} is lost. Waiting for it, with the adaptation kept."
+        )
+        yield Disconnected(reason)
+        connection.feed.close()
+        self._silent, self._watcher.silent, self._watcher.wants_eeg = False, None, True
+
+    def _mind_the_silence(self, eeg: Connection, *, heard: bool) -> Iterator[Event]:
+        """A silent connection stays open: if it was only held up, no sample is lost."""
+        name = eeg.layout.name
+        if heard:
+            self._heard_at = self.now()
+            if self._silent:
+                self._silent, self._watcher.wants_eeg, self._watcher.silent = False, False, None
+                yield StreamState("connected", f"{name!r} is sending.")
+            if eeg.feed.clock_unknown and not self._doubted:
+                self._doubted = True
+                yield Notice(
+                    f"The sender of {name!r} does not answer LSL's questions about its clock. Let UDP "
+                    "through "
+                    "its firewall for better timing."
+                )
+        elif not self._silent and self.now() - self._heard_at > SILENCE:
+            if isinstance(eeg.feed, Inlet):
+                if not eeg.feed.settled:
+                    return
+                self._watcher.silent, self._watcher.wants_eeg = eeg.feed, True
+            self._silent = True
+            yield from _outage(
+                name,
+                f"{name!r} is connected but has sent no sample for {SILENCE:g} s. Waiting for it: check that "
+                "the headset is on and that its program is streaming.",
+            )
+
+    def _cues(self, inlet: MarkerInlet) -> Iterator[Marker | Event]:
+        ended, lag = inlet.ended, 0.0  # read before the queue, which the thread fills before it ends
+        if self._eeg and inlet.name == f"{self._eeg.layout.name}-annotations":
+            lag = (
+                1 / self._eeg.layout.sfreq
+            )  # mne-lsl's player stamps its EEG one sample after its annotations
+        for _ in range(len(inlet.markers)):
+            marker = inlet.markers.popleft()
+            yield replace(marker, correction=marker.correction + lag) if lag else marker
+        if inlet.dropped and not self._flooded:
+            self._flooded = True
+            yield Notice(
+                f"{inlet.name!r} sent over {MAX_WAITING_CUES:,} markers at once, and the rest are dropped. "
+                "Choose the streams that carry cues with --markers NAME."
+            )
+        if ended:
+            self._markers = [other for other in self._markers if other is not inlet]
+            yield Notice(f"The marker stream {inlet.name!r} is lost. It is read again if it returns.")
+
+
+def _outage(name: str, warning: str) -> Iterator[Event]:
+    yield Notice(warning)
+    yield StreamState("lost", f"No EEG from {name!r}.")
