@@ -1,4 +1,4 @@
-"""The operator's monitor and the participant's cue window. Each has its own process, and only those load Qt."""
+"""The operator's monitor and the participant's cue window. Qt loads only in their own processes."""
 
 from realtime.monitor.remote import Monitor, open_cue_window, open_monitor
 

@@ -35,7 +35,8 @@ def _count_trials(plot: pg.PlotWidget, first: float, last: float) -> None:
     """Make the x axis hold these trials, with a few round numbers on it."""
     last = max(last, first + 9)
     steps = (digit * 10**power for power in range(9) for digit in (1, 2, 5))
-    step = next(step for step in steps if (last - first) / step <= plot.width() / 45 + 1)
+    room = max(plot.width() - 45, 100) / (7 * len(str(int(last))) + 22)  # for so many numbers
+    step = next(step for step in steps if (last - first) / step <= room)
     ticks = range(-(-int(first) // step) * step, int(last) + 1, step)
     plot.getAxis("bottom").setTicks([[(trial, str(trial)) for trial in ticks]])
     plot.setXRange(first, last, padding=0.01)
@@ -46,7 +47,7 @@ class LearningCard(Card):
 
     def __init__(self, state: RunState) -> None:
         super().__init__(state, "Learning curve")
-        self.caption.setText("so far, 95% band; thin: recent")
+        self.caption.setText("95% band; thin: recent")
         self.plot = new_plot()
         self.plot.setYRange(0, 1, padding=0.01)
         self.plot.getAxis("left").setTicks([[(level, f"{level:.0%}") for level in (0, 0.25, 0.5, 0.75, 1)]])
@@ -85,8 +86,8 @@ class ReferenceCard(Card):
         _count_trials(self.plot, 1, 1)
 
     def refresh(self) -> None:
+        self.show_if(bool(self.state.shifts))
         if not self.state.shifts:
-            self.caption.setText("none" if self.state.insight_channels else "")
             return
         trials, shifts = np.array(self.state.shifts).T
         self.caption.setText(f"{shifts[-1]:.2g}")
@@ -140,8 +141,8 @@ class FeaturesCard(Card):
         source = self._scatter(self.source, insight.source_points, 0.3)
         target = self._scatter(self.target, insight.target_points, 1.0)
         points = np.concatenate([source, target])
-        empty = "none in this pipeline" if self.state.insight_channels and not len(points) else ""
-        self.caption.setText("faint: the source" if len(source) else empty)
+        self.show_if(len(points) > 0)
+        self.caption.setText("faint: the source" if len(source) else "")
         self.legend.show_as(", ".join(self.state.colours))
         if len(points):
             low, high = np.percentile(points, [0.5, 99.5], axis=0)  # one outlier must not shrink the rest

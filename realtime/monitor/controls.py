@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton
 
 from realtime.events import Acted, Started, Summary
 from realtime.inputs import Action
 from realtime.monitor.state import RunState
-from realtime.monitor.widgets import Label, Panel
+from realtime.monitor.widgets import Choice, Label, Panel
 from realtime.requests import Playback, Request, SaveModel, Stop
 
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0, math.inf)
@@ -39,7 +39,7 @@ class Controls(Panel):
         self.reset = self._button("Reset reference", "Align afresh, as after moving the cap", self._reset)
         self._row.addSpacing(16)
         self._row.addWidget(Label("Channel", "muted"))
-        self.channel = QComboBox()
+        self.channel = Choice()
         self.channel.setFixedWidth(70)
         self.channel.setToolTip("Or click a channel on the head")
         self.channel.currentIndexChanged.connect(self._show_channel)
@@ -55,7 +55,8 @@ class Controls(Panel):
         self.pause = self._button("Pause", "Pause the replay, or go on", self._play)
         self.pause.setCheckable(True)
         self.step = self._button("Step", "Play one more trial, then pause", self._step)
-        self.speed = QComboBox()
+        self.speed = Choice()
+        self.speed.setFixedWidth(104)
         speeds = sorted({*SPEEDS, speed})
         for each in speeds:
             self.speed.addItem("Full speed" if each == math.inf else f"Speed {each:g}×", each)

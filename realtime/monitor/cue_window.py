@@ -1,4 +1,4 @@
-"""The participant's window: it walks through a calibration's steps, and reports each cue once it is painted."""
+"""The participant's window: it shows a calibration's steps, and reports each cue once it is painted."""
 
 import time
 from collections import deque

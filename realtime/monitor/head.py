@@ -16,7 +16,7 @@ SPREAD = 0.24  # of one electrode's value in a scalp map, in head radii
 
 
 def project(channels: Sequence[str]) -> dict[str, tuple[float, float]]:
-    """(right, front) of each channel with a known place. Distance from the middle is angle from the vertex."""
+    """(right, front) of each channel with a known place. The radius is the angle from the vertex."""
     places = {}
     for name in channels:
         if name in positions():

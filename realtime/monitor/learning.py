@@ -19,7 +19,7 @@ def wilson(hits: Array | int, counts: Array | int) -> tuple[Array, Array]:
 def balanced_interval(hits: Array, counts: Array) -> tuple[Array, Array, Array]:
     """Balanced accuracy over the classes seen, with its lower and upper 95% limits. Shapes: (..., n_classes).
 
-    Each class's distance to its Wilson limit adds in squares, as in Newcombe's (1998) interval for a difference.
+    The classes' distances to their Wilson limits add in squares.
     """
     seen = counts > 0
     n_seen = np.maximum(seen.sum(-1), 1)
@@ -30,7 +30,7 @@ def balanced_interval(hits: Array, counts: Array) -> tuple[Array, Array, Array]:
 
 
 class LearningCurve:
-    """Hits and trials of each class, at evenly spaced decisions. The spacing doubles so that they stay few."""
+    """Hits and trials of each class, at evenly spaced decisions. The spacing doubles to keep them few."""
 
     def __init__(self) -> None:
         self._tallies: list[Array] = []  # each (2, n_classes); the last is the latest, on the grid or not
@@ -49,7 +49,7 @@ class LearningCurve:
         return len(self._tallies)
 
     def so_far(self) -> tuple[Array, Array, Array, Array]:
-        """The number of decisions, and the balanced accuracy of them all with its limits; each (n_points,)."""
+        """The number of decisions, and their balanced accuracy with its limits; each (n_points,)."""
         hits, counts = np.stack(self._tallies, axis=1)
         return counts.sum(-1), *balanced_interval(hits, counts)
 

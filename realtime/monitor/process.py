@@ -1,4 +1,4 @@
-"""The program of a window's process: events come in on standard input, and requests go out on standard output.
+"""A window's program: events come in on standard input, and requests go out on standard output.
 
 It is run by path and imports late, so that the run hears within a moment whether Qt works.
 """
@@ -51,7 +51,7 @@ def main(window: str, options: dict[str, Any]) -> None:
 
 
 def _start_qt(pipe: BinaryIO, display: int) -> Any:
-    """The application. Where there can be none, the run is told the cause and the cure, and the process ends."""
+    """The application. Where there can be none, tell the run the cause and the cure, and exit."""
 
     def fail(cause: str, cure: str | None = None) -> NoReturn:
         message = f"{cause.strip().rstrip('.')}. {cure or _cure(cause)}"

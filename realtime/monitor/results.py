@@ -34,7 +34,7 @@ class Bars(Canvas):
             line = QRectF(0, row * height, area.width(), height)
             write(painter, line.adjusted(0, 0, names - 5 - line.width(), 0), name)
             write(painter, line, f"{value:.0%}", MUTED, RIGHT)
-            track = QRectF(names, line.center().y() - 4, line.width() - names - 38, 8)
+            track = QRectF(names, line.center().y() - 4, line.width() - names - 42, 8)
             painter.setPen(Qt.PenStyle.NoPen)
             for share, colour in ((1.0, RAISED), (value, self.state.colours[name])):
                 painter.setBrush(QColor(colour))
@@ -72,7 +72,7 @@ class DecisionCard(Card):
             heading.setIndent(0)
         self.body.addWidget(title)
         self.body.addWidget(self.history, 1)
-        self.body.addWidget(Line("● hit    × miss    ○ skipped", "muted"))
+        self.body.addWidget(Label("● hit    × miss    ○ skipped", "muted"))
         self.bars.show_values({})
         self.show_control()
 
@@ -98,7 +98,7 @@ class DecisionCard(Card):
                 remark = f"A {_word(latest)}, not learned from: {latest.artefact}"
             self.bars.show_values(latest.probabilities)
         self.prediction.setText(name)
-        self.prediction.setStyleSheet(f"color: {colour};")
+        widgets.restyle(self.prediction, f"color: {colour};")
         self.outcome.setText(remark)
 
 
@@ -116,7 +116,7 @@ class Matrix(Canvas):
             return
         classes, counts = self.state.judge.classes, self.state.judge.score.confusion
         widgets.set_font(painter, 11 if len(classes) < 4 else 10)
-        names = min(max(map(painter.fontMetrics().horizontalAdvance, classes)) + 8, 60)
+        names = min(max(map(painter.fontMetrics().horizontalAdvance, classes)) + 8, 64)
         width, height = (area.width() - names) / len(classes), (area.height() - 18) / len(classes)
         for at, (name, colour) in enumerate(self.state.colours.items()):
             write(painter, QRectF(0, at * height, names - 6, height), name, colour, RIGHT)
@@ -135,7 +135,7 @@ class ConfusionCard(Card):
 
     def __init__(self, state: RunState) -> None:
         super().__init__(state, "Confusion")
-        self.caption.setText("a row for each cue")
+        self.caption.setText("cues in rows")
         self.matrix = Matrix(state)
         self.body.addWidget(self.matrix, 1)
 

@@ -7,18 +7,18 @@ from functools import lru_cache
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPainterPath, QPen
-from PySide6.QtWidgets import QPlainTextEdit
+from scipy.spatial.distance import pdist
 
 from realtime.arrays import Array
 from realtime.events import Acted, Adapted, Quality, Started
 from realtime.monitor import head, widgets
-from realtime.monitor.palette import ORANGE, SKY
 from realtime.monitor.state import LEFT_OUT, RunState
-from realtime.monitor.widgets import ALERT, FAINT, MIDDLE, MUTED, RAISED, TEXT, Canvas, Card, write
+from realtime.monitor.widgets import ALERT, FAINT, MIDDLE, MUTED, TEXT, Canvas, Card, write
 
 MAP_PIXELS = 48
 MAX_PATTERNS = 6
-MAX_NAMED = 24  # channels; with more, only the bad ones are named
+NAME_ROOM = 28  # pixels to the nearest channel that a name needs
+DIVERGING = ("#2166AC", "#D9DDE3", "#B2182B")  # from ColorBrewer's RdBu, which is safe for colour-blind eyes
 
 
 class QualityMap(Canvas):
@@ -54,7 +54,9 @@ class QualityMap(Canvas):
         if self.state.started is None:
             return
         places, bad = self.places(), self.state.bad
-        size = 5.5 if len(places) <= MAX_NAMED else 4.5 if len(places) <= 80 else 2.5
+        points = np.array([at.toTuple() for at in places.values()])
+        room = np.min(pdist(points), initial=100)
+        size = np.clip(room / 3.5, 2.5, 5.5)
         widgets.set_font(painter, 10)
         for name, at in places.items():
             if name not in bad:
@@ -64,7 +66,7 @@ class QualityMap(Canvas):
                 widgets.draw_dot(painter, at, size, ALERT, hollow=True)
             else:
                 widgets.draw_cross(painter, at, size + 1, ALERT)
-            if len(places) <= MAX_NAMED:
+            if room >= NAME_ROOM:
                 below = QRectF(at.x() - 20, at.y() + size + 1, 40, 12)
                 write(painter, below, name, ALERT if name in bad else MUTED, MIDDLE)
 
@@ -97,9 +99,7 @@ class QualityCard(Card):
     def __init__(self, state: RunState) -> None:
         super().__init__(state, "Signal quality")
         self.map = QualityMap(state)
-        self.reasons = QPlainTextEdit(readOnly=True)
-        self.reasons.document().setDocumentMargin(0)
-        self.reasons.setFixedHeight(3 * self.reasons.fontMetrics().lineSpacing() + 4)
+        self.reasons = widgets.Log(3)
         self.body.addWidget(self.map, 1)
         self.body.addWidget(self.reasons)
 
@@ -114,7 +114,7 @@ class QualityCard(Card):
         checked = started.sfreq is not None
         fine = "No channel has a fault." if checked else "A trials file has no signal to check."
         self.reasons.setPlainText(words or f"{fine}\nThe decoder reads the {len(started.used)} bright ones.")
-        self.reasons.setStyleSheet(f"color: {ALERT if bad else MUTED};")
+        widgets.restyle(self.reasons, f"color: {ALERT if bad else MUTED};")
         n_channels = len(started.channels)
         self.caption.setText(f"{n_channels - len(bad)} of {n_channels} good" if checked else "")
         self.map.show_as(words or fine)
@@ -159,15 +159,14 @@ class PatternsCard(Card):
         channels = self.state.insight_channels
         patterns = dict(list(self.state.insight.patterns.items())[:MAX_PATTERNS])
         self.maps.images = {}
-        if not patterns:
-            self.caption.setText("none in this pipeline" if channels else "")
-        elif not head.project(channels):
+        if patterns and not head.project(channels):
             self.caption.setText("need 10-05 names")
-        else:
-            self.caption.setText("blue −, orange +")
+        elif patterns:
+            self.caption.setText("blue −, red +")
             picks, self.maps.places, weights = _geometry(channels)
             self.maps.images = {title: _image(weights @ values[picks]) for title, values in patterns.items()}
         self.maps.show_as(", ".join(self.maps.images))
+        self.show_if(bool(patterns))
 
 
 @lru_cache(maxsize=1)
@@ -180,7 +179,7 @@ def _geometry(channels: Sequence[str]) -> tuple[list[int], Array, Array]:
 def _image(field: Array) -> QImage:
     field = np.nan_to_num(field)
     level = field / (np.abs(field).max() or 1)
-    stops = np.array([QColor(colour).getRgb() for colour in (SKY, RAISED, ORANGE)])
+    stops = np.array([QColor(colour).getRgb() for colour in DIVERGING])
     pixels = np.stack([np.interp(level, [-1, 0, 1], part) for part in stops.T], axis=-1).astype(np.uint8)
     return QImage(pixels.tobytes(), MAP_PIXELS, MAP_PIXELS, QImage.Format.Format_RGBA8888).copy()
 

@@ -45,7 +45,7 @@ class RunState:
         self.mode = "adapt"
         self.faults: Mapping[str, str] = {}
         self.excluded: set[str] = set()
-        self.warnings: deque[str] = deque(maxlen=KEPT)
+        self.messages: deque[str] = deque(maxlen=KEPT)
         self.latencies: deque[float] = deque(maxlen=KEPT)  # ms
         self.marks: deque[Mark] = deque(maxlen=KEPT)
         self.control: Mapping[str, float] = {}
@@ -64,6 +64,8 @@ class RunState:
                 self._start(event)
             case StreamState():
                 self.stream = event
+                if event.state != "connected" and event.message not in list(self.messages)[-1:]:
+                    self.messages.append(event.message)
             case Summary():
                 self.finished = True
             case Cued():
@@ -81,7 +83,7 @@ class RunState:
             case Latency():
                 self.latencies.append(event.milliseconds)
             case Notice():
-                self.warnings.append(event.message)
+                self.messages.append(event.message)
             case Acted(kind="exclude", channel=str(channel)):
                 self.excluded.add(channel)
             case Acted(kind="include", channel=str(channel)):
@@ -108,7 +110,7 @@ class RunState:
         self.history.append(outcome)
         if isinstance(outcome, Skipped):
             self.n_skipped += 1
-            self.warnings.append(f"Trial {outcome.trial} was skipped: {outcome.reason}")
+            self.messages.append(f"Trial {outcome.trial} was skipped: {outcome.reason}")
         elif self.judge is not None:
             self.judge.add(outcome)
             self.curve.add(self.judge.score.confusion)

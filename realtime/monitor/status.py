@@ -1,17 +1,20 @@
-"""The top of the monitor, with the verdict and the figures, and the warnings at its foot."""
+"""The top of the monitor, with the verdict and the figures, and the messages at its foot."""
 
 import statistics
+from pathlib import PurePath
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPlainTextEdit
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout
 
+from realtime.engine.score import Score
 from realtime.events import Acted, Decision, Latency, Notice, Skipped, Started, StreamState, Summary
 from realtime.monitor.palette import GREEN
 from realtime.monitor.state import RunState
-from realtime.monitor.widgets import ALERT, FAINT, MUTED, TEXT, Label, Line, Panel
+from realtime.monitor.widgets import ALERT, FAINT, MUTED, TEXT, Label, Line, Log, Panel, restyle
 
 FIGURES = ("Balanced accuracy", "Accuracy", "AUC", "Trials", "Latency")
 _VERDICT_COLOURS = {"learning": MUTED, "ready": GREEN, "chance": ALERT}
+_STREAM_STATES = {"connected": "Connected", "lost": "Stream lost"}
 _MODES = {"pause": "Learning is paused. ", "freeze": "The decoder is frozen. "}
 
 
@@ -24,16 +27,17 @@ class Header(Panel):
         self.light.setFixedWidth(6)
         self.verdict, self.advice = Line(look="large"), Line(look="muted")
         self.figures = {name: Label("–", "large") for name in FIGURES}
+        self._names = {name: Label(name, "muted") for name in FIGURES}
         self.stream, self.source = Line(look="large"), Line(look="muted")
 
         grid = QGridLayout()
         grid.setHorizontalSpacing(26)
         grid.setVerticalSpacing(1)
-        figures = [(value, Label(name, "muted")) for name, value in self.figures.items()]
+        figures = [(self.figures[name], self._names[name]) for name in FIGURES]
         for column, pair in enumerate([(self.verdict, self.advice), *figures, (self.stream, self.source)]):
             grid.addWidget(pair[0], 0, column)
             grid.addWidget(pair[1], 1, column)
-            grid.setColumnMinimumWidth(column, 58)
+
         grid.setColumnStretch(0, 1)
         grid.setColumnMinimumWidth(len(figures) + 1, 256)
         row = QHBoxLayout(self)
@@ -52,14 +56,12 @@ class Header(Panel):
         self.verdict.setText(verdict.title if verdict else "No verdict yet")
         self.advice.setText(_MODES.get(self.state.mode, "") + (verdict.message if verdict else ""))
         colour = _VERDICT_COLOURS[verdict.state] if verdict else FAINT
-        _restyle(self.light, f"background: {colour}; border-radius: 3px;")
-        _restyle(self.verdict, f"color: {TEXT if colour == MUTED else colour};")
+        restyle(self.light, f"background: {colour}; border-radius: 3px;")
+        restyle(self.verdict, f"color: {TEXT if colour == MUTED else colour};")
 
     def _show_figures(self) -> None:
         state = self.state
-        if state.judge is None:
-            return
-        score = state.judge.score
+        score = state.judge.score if state.judge else Score(())
         values = (
             (score.balanced_accuracy, "{:.0%}"),
             (score.accuracy, "{:.0%}"),
@@ -67,8 +69,11 @@ class Header(Panel):
             (score.decided + state.n_skipped, "{}"),
             (statistics.median(state.latencies) if state.latencies else None, "{:.1f} ms"),
         )
-        for label, (value, form) in zip(self.figures.values(), values, strict=True):
-            label.setText("–" if value is None else form.format(value))
+        for name, (value, form) in zip(FIGURES, values, strict=True):
+            self.figures[name].setText("–" if value is None else form.format(value))
+            # There is no AUC of three classes, and no latency in a replay.
+            for label in (self.figures[name], self._names[name]):
+                label.setVisible(value is not None or name not in ("AUC", "Latency"))
 
     def _show_stream(self) -> None:
         state, started = self.state, self.state.started
@@ -76,42 +81,33 @@ class Header(Panel):
         self.stream.setText(
             "Finished" if state.finished else _STREAM_STATES.get(state.stream.state, "Waiting")
         )
-        _restyle(self.stream, f"color: {TEXT if connected or state.finished else ALERT};")
+        restyle(self.stream, f"color: {TEXT if connected or state.finished else ALERT};")
         if started and (connected or state.finished):
             rate = f"{started.sfreq:g} Hz" if started.sfreq else None
-            self.source.setText(" · ".join(filter(None, (started.pipeline, rate, started.stream))))
+            name = PurePath(started.stream).name  # of a file, without its folders
+            self.source.setText(" · ".join(filter(None, (started.pipeline, rate, name))))
         else:
             self.source.setText(state.stream.message)
 
 
-_STREAM_STATES = {"connected": "Connected", "lost": "Stream lost"}
-
-
-def _restyle(widget: QFrame, style: str) -> None:
-    if widget.styleSheet() != style:  # setting it lays the window out again
-        widget.setStyleSheet(style)
-
-
-class Warnings(Panel):
+class Messages(Panel):
     """The latest first."""
 
-    follows = (Notice, Skipped)
+    follows = (Notice, Skipped, StreamState)
 
     def __init__(self, state: RunState) -> None:
         super().__init__(state)
         self.title = Label("Messages", "title")
         self.title.setFixedWidth(96)
-        self.log = QPlainTextEdit(readOnly=True)
-        self.log.document().setDocumentMargin(0)
-        self.log.setFixedHeight(2 * self.log.fontMetrics().lineSpacing() + 2)
+        self.log = Log(2)
         row = QHBoxLayout(self)
         row.setContentsMargins(12, 6, 12, 5)
         row.addWidget(self.title, alignment=Qt.AlignmentFlag.AlignTop)
         row.addWidget(self.log, 1)
 
     def refresh(self) -> None:
-        warnings = self.state.warnings
-        self.title.setText(f"Messages ({len(warnings)})" if warnings else "Messages")
-        _restyle(self.title, f"color: {ALERT if warnings else TEXT};")
-        _restyle(self.log, f"color: {TEXT if warnings else MUTED};")
-        self.log.setPlainText("\n".join(reversed(warnings)) or "None so far.")
+        messages = self.state.messages
+        self.title.setText(f"Messages ({len(messages)})" if messages else "Messages")
+        restyle(self.title, f"color: {ALERT if messages else TEXT};")
+        restyle(self.log, f"color: {TEXT if messages else MUTED};")
+        self.log.setPlainText("\n".join(reversed(messages)) or "None so far.")

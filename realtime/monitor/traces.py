@@ -16,7 +16,7 @@ from realtime.monitor.sweep import Sweep
 from realtime.monitor.widgets import ALERT, FAINT, MUTED, Card, faded, new_plot, write
 
 SECONDS = {"mi": 12, "erp": 4}
-SCALES = np.outer(10.0 ** np.arange(-1, 5), [1, 2, 5]).ravel()  # µV from one row to the next
+SCALES = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel()  # µV from one row to the next
 STRIP = 20  # pixels above the traces, for the names of cues
 LABEL_HEIGHT = 11  # pixels
 MAX_ROWS = 64
@@ -73,8 +73,8 @@ class TracesCard(Card):
 
     def refresh(self) -> None:
         started, bad = self.state.started, self.state.bad
+        self.setHidden(started is not None and started.sfreq is None)  # a trials file holds no signal
         if started is None or started.sfreq is None:
-            self.caption.setText("A trials file holds no signal to show" if started else "")
             return
         if started is not self._started or self.sweep is None:
             self._started = started
@@ -105,11 +105,13 @@ class TracesCard(Card):
 
     def _draw(self, sweep: Sweep) -> None:
         values = sweep.values[self._picks]
-        self._choose_scale(values)
-        self.caption.setText("{:g}–{:g} Hz  ·  {:g} µV a row".format(*sweep.band, self.scale))
+        self._choose_scale(np.delete(values, self._groups["bad"], axis=0))
+        self.caption.setText("{:g}–{:g} Hz · {:g} µV a row".format(*sweep.band, self.scale))
         times = np.arange(1 - values.shape[1], 1) / sweep.rate
         for kind, rows in self._groups.items():
-            heights = np.clip(values[rows] / self.scale, -1.5, 1.5) - np.array(rows)[:, None]
+            reach = 0.45 if kind == "bad" else 1.5  # rows; a wild channel must not hide its neighbours
+            heights = np.clip(values[rows] / self.scale, -reach, reach) - np.array(rows)[:, None]
+            heights = np.minimum(heights, 0.75)
             joined = np.isfinite(heights) & np.isfinite(np.roll(heights, -1, axis=1))
             joined[:, -1] = False
             x, y = np.tile(times, len(rows)), np.nan_to_num(heights).ravel()
@@ -120,8 +122,8 @@ class TracesCard(Card):
         """Fit a typical channel to its row. Only a large change counts, so that the picture does not jump."""
         sizes = np.abs(values[:, ::8])
         sizes = sizes[sizes > 1e-3]
-        wanted = 7 * np.median(sizes) if sizes.size else self.scale
-        if not 0.5 < wanted / self.scale < 2:
+        wanted = 11 * np.median(sizes) if sizes.size else self.scale
+        if not 0.6 < wanted / self.scale < 1.6:
             self.scale = float(SCALES[np.abs(np.log(SCALES / wanted)).argmin()])
 
 
@@ -141,7 +143,7 @@ def _pages(started: Started) -> list[list[str]]:
 
 
 class TrialMarks(pg.GraphicsObject):
-    """Behind the traces: a line at each cue, a shade over the window that is decoded, and the outcome above."""
+    """Behind the traces: a line at each cue, a shade over the decoded window, and the outcome above."""
 
     def __init__(self, card: TracesCard) -> None:
         super().__init__()

@@ -1,40 +1,52 @@
 """The monitor's look, and the parts that its panels share. None of them reads text as markup."""
 
 import html
+import math
 from typing import ClassVar
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPlainTextEdit,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from realtime.events import Decision, Event, Skipped
-from realtime.monitor.palette import SKY
 from realtime.monitor.state import RunState
 
 PAGE, CARD, RAISED, LINE = "#111418", "#1B1F26", "#2A303A", "#3A424F"
 TEXT, MUTED, FAINT = "#E9ECF0", "#9BA5B2", "#626C7A"
-ALERT = "#FF7F3F"  # the palette's vermilion, light enough to read on a card
+ALERT = "#FF7059"  # a vermilion that is light enough to read on a card
+
+FONT = 12  # pixels
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 MIDDLE = Qt.AlignmentFlag.AlignCenter
 
 STYLE = f"""
-QWidget {{ color: {TEXT}; font-size: 12px; }}
+QWidget {{ color: {TEXT}; font-size: {FONT}px; }}
 #page, QDialog {{ background: {PAGE}; }}
 #card {{ background: {CARD}; border-radius: 6px; }}
 #title {{ font-weight: 600; }}
 #muted {{ color: {MUTED}; font-size: 11px; }}
 #large {{ font-size: 20px; font-weight: 600; }}
-QPushButton, QComboBox {{ background: {RAISED}; border: 1px solid {RAISED}; border-radius: 4px; padding: 4px 9px; }}
+QPushButton, QComboBox {{ background: {RAISED}; border: 1px solid {RAISED}; border-radius: 4px;
+                          padding: 4px 9px; }}
 QPushButton:hover, QComboBox:hover {{ background: {LINE}; }}
 QPushButton:focus, QComboBox:focus {{ border-color: {MUTED}; outline: none; }}
 QPushButton:checked {{ background: {TEXT}; color: {PAGE}; }}
 QPushButton:disabled, QComboBox:disabled {{ background: {CARD}; border-color: {CARD}; color: {FAINT}; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ width: 0; border: none; }}
-QAbstractItemView, QLineEdit, QToolTip {{ background: {RAISED}; color: {TEXT}; selection-background-color: {SKY}; }}
+QAbstractItemView, QLineEdit, QToolTip {{ background: {RAISED}; selection-background-color: {FAINT}; }}
 QPlainTextEdit {{ background: {CARD}; border: none; }}
 QScrollBar:vertical {{ background: {CARD}; width: 6px; }}
 QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 3px; min-height: 12px; }}
@@ -71,6 +83,24 @@ class Line(Label):
         with QPainter(self) as painter:
             colour = self.palette().windowText().color().name()
             write(painter, QRectF(self.rect()), self.text(), colour, self.alignment())
+
+
+class Choice(QComboBox):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            write(painter, QRectF(self.rect()).adjusted(0, 0, -7, 0), "▾", MUTED, RIGHT)
+
+
+class Log(QPlainTextEdit):
+    """A few lines of plain text, which scroll if there are more."""
+
+    def __init__(self, n_lines: int) -> None:
+        super().__init__(readOnly=True)
+        self.document().setDocumentMargin(0)
+        font = self.font()
+        font.setPixelSize(FONT)
+        self.setFixedHeight(n_lines * math.ceil(QFontMetricsF(font).lineSpacing()) + 1)
 
 
 class Canvas(QWidget):
@@ -111,6 +141,11 @@ class Panel(QFrame):
         raise NotImplementedError
 
 
+def restyle(widget: QWidget, style: str) -> None:
+    if widget.styleSheet() != style:  # setting it lays the window out again
+        widget.setStyleSheet(style)
+
+
 class Card(Panel):
     """A panel with a title, and a caption beside it."""
 
@@ -125,6 +160,12 @@ class Card(Panel):
         self.body.setContentsMargins(12, 9, 12, 8)
         self.body.setSpacing(5)
         self.body.addLayout(self.heading)
+
+    def show_if(self, has_content: bool) -> None:
+        """Give way to the other cards if the decoder turns out to have nothing for this one."""
+        started = self.state.started
+        expected = not self.state.insight_channels and (started is None or started.paradigm == "mi")
+        self.setVisible(has_content or expected)
 
 
 def new_plot() -> pg.PlotWidget:
@@ -141,6 +182,7 @@ def new_plot() -> pg.PlotWidget:
         axis = plot.getAxis(side)
         axis.setPen(LINE if side == "bottom" else pg.mkPen(None))
         axis.setTextPen(MUTED)
+        axis.setTickPen(CARD)
         axis.setStyle(tickFont=font, tickLength=0, maxTickLevel=0, hideOverlappingLabels=False)
     plot.getAxis("bottom").setHeight(17)
     plot.getAxis("bottom").setStyle(tickTextOffset=4)

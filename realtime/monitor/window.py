@@ -12,7 +12,7 @@ from realtime.monitor.controls import Controls
 from realtime.monitor.results import ConfusionCard, DecisionCard
 from realtime.monitor.scalp import PatternsCard, QualityCard
 from realtime.monitor.state import RunState
-from realtime.monitor.status import Header, Warnings
+from realtime.monitor.status import Header, Messages
 from realtime.monitor.traces import TracesCard
 from realtime.monitor.widgets import STYLE, Panel
 from realtime.requests import Request
@@ -30,7 +30,7 @@ class MonitorWindow(QWidget):
         self.setObjectName("page")
         self.setStyleSheet(STYLE)
         state = self.state = RunState()
-        self.header, self.warnings = Header(state), Warnings(state)
+        self.header, self.messages = Header(state), Messages(state)
         self.traces, self.decision, self.quality = TracesCard(state), DecisionCard(state), QualityCard(state)
         self.learning, self.confusion = LearningCard(state), ConfusionCard(state)
         self.reference, self.features = ReferenceCard(state), FeaturesCard(state)
@@ -56,7 +56,7 @@ class MonitorWindow(QWidget):
         self._stale |= {panel: None for panel in self._panels if isinstance(event, panel.follows)}
 
     def draw_frame(self) -> None:
-        """Scroll the EEG and refresh one other panel, so that a burst of decisions never stalls the traces."""
+        """Scroll the EEG and refresh one other panel, so that a burst of decisions never stalls it."""
         self.traces.scroll_on()
         if self._stale:
             panel = next(iter(self._stale))
@@ -70,10 +70,10 @@ class MonitorWindow(QWidget):
 
     def _lay_out(self) -> None:
         upper, lower = QHBoxLayout(), QHBoxLayout()
-        upper.addWidget(self.traces, 1)
+        upper.addWidget(self.traces, 794)
         for card, width in ((self.decision, 240), (self.quality, 280)):
-            card.setFixedWidth(width)
-            upper.addWidget(card)
+            card.setMinimumWidth(width)
+            upper.addWidget(card, width)
         shares = (
             (self.learning, 34), (self.confusion, 22), (self.averages, 30),
             (self.reference, 20), (self.features, 24), (self.patterns, 28),
@@ -87,7 +87,7 @@ class MonitorWindow(QWidget):
         page.addWidget(self.header)
         page.addLayout(upper, 62)
         page.addLayout(lower, 38)
-        page.addWidget(self.warnings)
+        page.addWidget(self.messages)
         page.addWidget(self.controls)
         self.resize(*SIZE)
 
