@@ -107,5 +107,6 @@ def show_monitor(
     timer = QTimer(window, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(frame)
     timer.start()
+    window.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)  # whatever shows the cues keeps the keys
     window.show()
     return window

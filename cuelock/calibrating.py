@@ -1,0 +1,66 @@
+"""`calibrate`: a live run whose cues come from cuelock's own window."""
+
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from cuelock.live import LiveRun
+from realtime.errors import InputError
+from realtime.events import Control, Decision, Event, Listener, Ready, Started, StreamState
+from realtime.monitor import open_cue_window
+from realtime.monitor.wire import Painted
+from realtime.requests import Request, Stop
+from realtime.schedule import Schedule, plan
+from realtime.streams import lsl
+from realtime.streams.outlets import MarkerOutlet
+from realtime.verdict import Judge, Verdict
+
+CUES = "cuelock-cues"
+
+
+def run_calibration(
+    live: LiveRun,
+    schedule: Schedule,
+    outlet: MarkerOutlet,
+    listener: Listener,
+    announce: Callable[[str], None],
+) -> Verdict:
+    """Show the cues and decode them. `listener` gets the run's events, and each change of verdict."""
+    engine, local_clock = live.engine, lsl.load().local_clock
+    steps = plan(schedule, engine.classes, engine.cut.paradigm, engine.cut.window)
+    judge = Judge(engine.classes)
+
+    def publish(cue: Painted) -> None:
+        age = time.perf_counter() - cue.time
+        outlet.push(engine.cues.marker_for(cue.label), local_clock() - age)
+
+    def hear(event: Event) -> None:
+        if isinstance(event, Ready | Started | StreamState | Control | Decision):
+            window(event)
+        listener(event)
+        if isinstance(event, Decision):
+            before = judge.verdict.state
+            if judge.add(event).state != before:
+                listener(judge.verdict)
+
+    def requests() -> list[Request]:
+        done = not window.is_open or (schedule.stop_when_ready and judge.verdict.state == "ready")
+        return [Stop()] if done else window.requests()
+
+    with open_cue_window(schedule, publish) as window:
+        n_cues = sum(step.kind in ("cue", "flash") for step in steps)
+        minutes = sum(step.seconds for step in steps) / 60
+        announce(f"{n_cues} cues in {minutes:.1f} minutes. In the cue window, Space pauses and Esc stops.")
+        engine.display = True  # the feedback bar needs the control signal, with or without a monitor
+        live.decode([hear], [requests])
+    return judge.verdict
+
+
+def check_writable(path: Path) -> None:
+    """Refuse now what would otherwise fail only after the participant's work."""
+    folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))  # noqa: PTH110
+    if os.path.isdir(path) or not folder.is_dir() or not os.access(folder, os.W_OK):  # noqa: PTH112
+        raise InputError(
+            f"Cannot write the model to {path}. Give a file name in a folder that you can write to."
+        )

@@ -1,0 +1,57 @@
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cuelock.commands.options import CUES, DECODER, LIVE, Json, NoMonitor, with_settings
+from cuelock.commands.run import Resume, SessionFolder
+from cuelock.terminal import say
+from realtime.settings import Settings
+
+
+@with_settings(*DECODER, *CUES, *(name for name in LIVE if name not in ("markers", "trigger")))
+def calibrate(
+    settings: Settings,
+    session: SessionFolder = None,
+    resume: Resume = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="MODEL", help="Save the adapted model at the end."),
+    ] = None,
+    display: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Where the cues show. Default: 1, the primary display."),
+    ] = None,
+    windowed: Annotated[bool, typer.Option("--windowed", help="Do not fill the display.")] = False,
+    stop_when_ready: Annotated[
+        bool, typer.Option("--stop-when-ready", help="End at the verdict Ready.")
+    ] = False,
+    no_monitor: NoMonitor = False,
+    json: Json = False,
+) -> None:
+    """Show a participant cues, and decode them live."""
+    from cuelock import calibrating
+    from cuelock.live import open_run, printing
+    from realtime.streams.outlets import MarkerOutlet
+
+    flags: dict[str, Any] = {"display": display} if display else {}
+    flags |= {"fullscreen": False} if windowed else {}
+    flags |= {"stop_when_ready": True} if stop_when_ready else {}
+    if output:
+        calibrating.check_writable(output)
+    with closing(MarkerOutlet(calibrating.CUES, local=settings.local)) as outlet:
+        settings = replace(settings, markers=(outlet.source_id,))  # no other program's markers are cues
+        with open_run(settings, session=session, resume=resume, monitor=not no_monitor) as live:
+            if live.session:
+                say(f"Recording to {live.session}.")
+            elif not output:
+                say("Nothing is being kept. To keep the calibration, add --session DIR or -o MODEL.")
+            with printing(json) as printer:
+                schedule = replace(live.settings.calibrate, **flags)
+                verdict = calibrating.run_calibration(live, schedule, outlet, printer, say)
+            say(f"Verdict: {verdict.title}. {verdict.message}")
+            if output:
+                live.engine.adapted_model().save(output)
+                say(f"Wrote {output}.")

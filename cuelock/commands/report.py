@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cuelock.commands.options import Json
+from cuelock.terminal import show, show_json
+
+
+def report(
+    session: Annotated[Path, typer.Argument(metavar="SESSION", help="A folder that --session recorded.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Default: report.html in the session."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write one HTML page about a session."""
+    from offline.report.page import write_report
+
+    path = write_report(session, output)
+    if json:
+        show_json({"event": "report", "path": str(path)})
+    else:
+        show(f"Wrote {path}")
