@@ -1,6 +1,7 @@
 """Label alignment (He and Wu 2020): a source that did other tasks stands in for the person's classes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def label_map(source_mean: Array, target_mean: Array) -> Array:
     return root @ whitener(source_mean).matrix
 
 
-def align_labels(covariances: Array, labels: Array, target_means: Mapping[str, Array]) -> Array:
+def align_labels(covariances: Array, labels: Array, target_means: Mapping[Any, Array]) -> Array:
     """One source person's (n_trials, n_channels, n_channels), each class re-centred on its target mean.
 
     `target_means` is keyed by the source's class. Trials of any other class stay as they are.

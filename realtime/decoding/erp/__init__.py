@@ -1,8 +1,11 @@
 """Decoders of event-related potentials: target against non-target flashes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from realtime.decoding.decoder import Decoder
+from realtime.decoding.label_alignment import match_classes
+from realtime.decoding.model import Model
+from realtime.decoding.source import Source
 from realtime.decoding.trials import Trials
 from realtime.errors import InputError
 from realtime.signal.cut import Cut
@@ -10,6 +13,23 @@ from realtime.signal.cut import Cut
 DEFAULT_PIPELINE = "ea-lda"
 PIPELINES = (DEFAULT_PIPELINE, "svm", "ea-svm", "xdawn-svm", "ea-xdawn-svm", "mdrm", "ra-mdrm")
 DEFAULT_CUT = Cut("erp", band=(1.0, 20.0), window=(0.0, 0.8), bin_rate=40.0)
+
+
+def source_people(
+    model: Model | None, channels: Sequence[str], classes: Sequence[str], class_map: Mapping[str, str]
+) -> list[Source]:
+    """The model's people, with their classes under the cued names."""
+    if model is None:
+        return []
+    matches = match_classes(model.classes, classes, class_map)
+    guessed = [target for target, source in matches.items() if target != source and source not in class_map]
+    if len(guessed) > 1:  # the wrong way round, every decision would be reversed
+        raise InputError(
+            f"The model's classes are {' and '.join(model.classes)}, but {' and '.join(classes)} are cued. "
+            f"Say which is which with --map {model.classes[-1]}=CLASS."
+        )
+    names = {source: target for target, source in matches.items()}
+    return [person.renamed(names) for person in model.sources(channels, tuple(names))]
 
 
 def build_erp_decoder(

@@ -1,0 +1,127 @@
+"""Classifiers whose source classes are re-centred on the person's own class means.
+
+Each learns from the person's aligned trials as tangent vectors, (n_trials, n_views, n_pairs).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.linalg
+
+from realtime.arrays import Array
+from realtime.decoding.alignment import align
+from realtime.decoding.label_alignment import align_labels
+from realtime.decoding.lda import Domain, Scorer, class_means, join
+from realtime.decoding.recipe import Learner, Recipe
+from realtime.decoding.source import Source, class_indices
+from realtime.decoding.spd import TINY, map_eigenvalues, tangent_vectors, unvectorise, vectorise
+from realtime.decoding.temperature import softmax
+
+NOISE_TRIALS = 800  # the most source trials that the noise is learned from
+RECIPE_TRIALS = 400  # the most that are re-centred after each label
+N_NOISY = 16  # directions that are damped
+DAMPING = 2.0  # the noisiest direction keeps 1 / (1 + DAMPING²) of its say
+SHARPNESS = 0.5  # added to the power of a class contrast's eigenvalues
+GUESS_WORTH = 0.4  # what a trial with a guessed label counts as
+
+
+def source_groups(sources: Sequence[Source], classes: Sequence[str], most: int) -> list[Domain]:
+    """About `most` aligned source rows, in the groups whose classes are re-centred one by one.
+
+    A person with single trials is a group. A class mean re-centred on its own would become the target's mean
+    and teach nothing, so all class means form one group, and differences between people stand in for those
+    between trials.
+    """
+    singles, means = [], []
+    for source in sources:
+        domain = Domain(source.data, class_indices(source.labels.tolist(), classes))
+        (means if len(source) == len(source.classes) else singles).append(domain)
+    groups = singles or ([join(*means)] if means else [])
+    each = max(most // max(len(groups), 1), 4 * len(classes))
+    return [Domain(align(group.features), group.labels).thinned(each) for group in groups]
+
+
+class RecentredContrast:
+    """Label alignment in the tangent space, where re-centring a class is a shift.
+
+    Shifted, the source says nothing about where the classes lie, and much about how trials scatter around
+    them. So the class contrasts are the person's own, damped along the source's noisiest directions.
+    """
+
+    def __init__(self, sources: Sequence[Source], classes: Sequence[str]) -> None:
+        self._n_classes = len(classes)
+        residuals = []
+        for covariances, labels in source_groups(sources, classes, NOISE_TRIALS):
+            rows = tangent_vectors(covariances).reshape(len(labels), -1)
+            residuals.append(rows - class_means(Domain(rows, labels), len(classes))[0][labels])
+        self._noise = _noisiest(np.concatenate(residuals)) if residuals else None
+
+    def fit(self, target: Domain) -> Scorer:
+        shape = target.features.shape[1:]
+        rows = target.features.reshape(len(target.labels), -1)
+        means, counts = class_means(Domain(rows, target.labels), self._n_classes)
+        unlabelled = rows[target.labels < 0]
+        centre = (counts.sum() * means.mean(axis=0) + unlabelled.sum(axis=0)) / len(rows)
+        weights = self._weights(means, shape)
+        if len(unlabelled) > 1:
+            scores = (unlabelled - centre) @ weights.T
+            guesses = softmax(scores / (scores.std() + TINY))
+            weights = self._weights(
+                counts.mean() * means + GUESS_WORTH * guesses.T @ (unlabelled - centre), shape
+            )
+        return lambda vectors: weights @ (vectors.ravel() - centre)
+
+    def _weights(self, means: Array, shape: tuple[int, ...]) -> Array:
+        """A unit vector for each class.
+
+        Imagery changes a few rhythms, while noise spreads over all of a contrast's eigenvalues, so the
+        large ones are stressed, as CSP does by keeping only them.
+        """
+        contrasts = unvectorise(self._damped(means - means.mean(axis=0)).reshape(-1, *shape))
+        sharpened = map_eigenvalues(lambda values: values * np.abs(values) ** SHARPNESS, contrasts)
+        weights = self._damped(vectorise(sharpened).reshape(len(means), -1))
+        return weights / (np.linalg.norm(weights, axis=1, keepdims=True) + TINY)
+
+    def _damped(self, rows: Array) -> Array:
+        if self._noise is None:
+            return rows
+        directions, losses = self._noise
+        return rows - (rows @ directions.T * losses) @ directions
+
+
+def _noisiest(residuals: Array) -> tuple[Array, Array]:
+    """The directions of most scatter, and the share of each that one damping takes away."""
+    top = (max(len(residuals) - N_NOISY, 0), len(residuals) - 1)
+    values, vectors = scipy.linalg.eigh(residuals @ residuals.T, subset_by_index=top)
+    live = values > max(1e-9 * values[-1], 1e-12)
+    directions = (vectors[:, live] / np.sqrt(values[live])).T @ residuals
+    return directions, 1 - 1 / np.hypot(1, DAMPING * values[live] / values[-1])
+
+
+class RecentredRecipe:
+    """The paper's label alignment: one of its pipelines, on the re-centred source and the person's trials."""
+
+    def __init__(self, recipe: Recipe, sources: Sequence[Source], classes: Sequence[str]) -> None:
+        self._recipe, self._n_classes = recipe, len(classes)
+        self._groups = [
+            Domain(group.features[:, 0], group.labels)
+            for group in source_groups(sources, classes, RECIPE_TRIALS)
+        ]
+
+    def fit(self, target: Domain) -> Scorer:
+        own = Domain(target.features[:, 0], target.labels)
+        means = dict(enumerate(_exponential(class_means(own, self._n_classes)[0])))
+        source = join(*(Domain(align_labels(*group, means), group.labels) for group in self._groups))
+        learner = Learner(
+            self._recipe, Domain(self._recipe.embed(source.features), source.labels), self._n_classes
+        )
+        fit = learner.fit(Domain(self._embed(own.features), own.labels))
+        return lambda vectors: fit.scores(self._embed(vectors[0]))
+
+    def _embed(self, vectors: Array) -> Array:
+        return vectors if self._recipe.features == "ts" else _exponential(vectors)
+
+
+def _exponential(vectors: Array) -> Array:
+    """The covariances of tangent vectors. That of a mean vector is the log-Euclidean mean."""
+    return map_eigenvalues(np.exp, unvectorise(vectors))
