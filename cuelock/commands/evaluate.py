@@ -1,0 +1,72 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cuelock.commands.options import CUES, DECODER, FILES, FLAGS, Flag, Json, with_settings
+from cuelock.terminal import progress, say, show, show_json
+
+if TYPE_CHECKING:
+    from offline.lab.study import Study
+
+
+def _numbers(text: str) -> tuple[int, ...]:
+    return tuple(map(int, text.split(",")))
+
+
+def _study() -> "type[Study]":
+    from offline.lab.study import Study
+
+    return Study
+
+
+_OWN_FLAGS = {  # by the field of `Study` that each sets
+    "protocol": Flag(
+        "--protocol",
+        "NAME",
+        "online (default), offline, calibration, online-calibration, label-alignment or pairs.",
+    ),
+    "pipelines": Flag("--pipeline", "NAME", "Such as ea-csp-lda or la-jda. Repeat it.", tuple, list[str]),
+    "baselines": Flag("--baselines", "", "Add the two pyriemann baselines to --protocol online.", kind=bool),
+    "source_classes": replace(FLAGS["classes"], spelling="--source-classes", help="The source's classes."),
+    "source_cues": replace(FLAGS["cues"], spelling="--source-cue", help="As --cue, for the source."),
+    "budgets": Flag("--budgets", "0,4,8", "The numbers of labelled trials to try.", _numbers),
+    "per_class": Flag("--per-class", "", "Count --budgets for each class.", kind=bool),
+    "scenarios": Flag("--scenario", "NAME", "I-a, I-b, II-a, II-b or III. Repeat it.", tuple, list[str]),
+    "repeats": Flag("--repeats", "N", "Random draws of the trials, or of a scenario's classes.", int),
+    "seed": Flag("--seed", "N", "Of those draws. Default: 0.", int),
+}
+FLAGS.update(_OWN_FLAGS)
+_SHARED = [name for name in (*DECODER, *CUES, *FILES, "subject_pattern") if name != "pipeline"]
+
+
+@with_settings(*_OWN_FLAGS, *_SHARED, kind=_study)
+def evaluate(
+    settings: "Study",
+    paths: Annotated[list[Path] | None, Argument(metavar="PATH...", help="Recordings or folders.")] = None,
+    source: Annotated[
+        list[Path] | None, Option(metavar="PATH", help="Source data. Repeat it. Default: the other people.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="For tables, figures and the cache.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Processes. Default: one for each core.")] = None,
+    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    json: Json = False,
+) -> None:
+    """Compare pipelines on recordings, with each person left out of their own source."""
+    from offline.lab.evaluate import run_study
+    from offline.lab.tables import tables
+    from realtime.events import Notice
+
+    results = run_study(
+        settings, paths or (), source or (), out=out, jobs=jobs, dask=dask, say=say, progress=progress
+    )
+    for warning in results.warnings:
+        say(f"Warning: {warning}")
+    if json:
+        for record in (*map(Notice, results.warnings), *results.results, *results.comparisons):
+            show_json(record.record())
+    else:
+        show("\n\n".join(table.text() for table in tables(results)))
+    if out is not None:
+        say(f"Wrote {out / 'report.html'}, with its tables and figures beside it.")

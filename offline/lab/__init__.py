@@ -1,0 +1,1 @@
+"""Studies that compare pipelines on recordings: what `cuelock evaluate` runs."""

@@ -1,0 +1,84 @@
+"""Which pipelines a study runs, and how each wants its trials cut."""
+
+from dataclasses import replace
+
+from offline.lab.methods.borrowed import require_skada
+from offline.lab.methods.names import EXAMPLES, parse
+from offline.lab.study import Study
+from realtime.decoding.model import Model
+from realtime.decoding.pipelines import check_pipeline, default_cut, default_pipeline, pipeline_names
+from realtime.engine.plan import make_plan
+from realtime.errors import InputError, unknown
+from realtime.signal.cut import Cut, Paradigm
+
+POOLED_BASELINE, OWN_BASELINE = BASELINES = ("pyriemann-pooled", "pyriemann-own")
+OWN = "own-"  # before a pipeline's name: it gets no source
+PAPERS_PIPELINE = "csp-lda"  # its band and window are those of every batch method
+FRAME_RATE = 80.0  # Hz; enough for a band that ends at 30 Hz
+
+_USUAL = {
+    "offline": ("mdrm", "ra-mdrm", "csp-lda", "ea-csp-lda"),
+    "calibration": ("csp-lda", "rcsp-war", "ea-rcsp-war"),
+    "online-calibration": ("mdrm", "ra-mdrm", "csp-lda", "ea-csp-lda"),
+    "label-alignment": ("csp-lda", "ea-csp-lda", "la-csp-lda"),
+    "pairs": ("csp8-knn5", "sda", "tddr", "utfe"),
+}
+
+
+def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> tuple[str, ...]:
+    """Those that are named, or else the protocol's usual ones. A name that cannot run is refused."""
+    if paradigm == "erp" and study.protocol == "label-alignment":
+        raise InputError(
+            "Label alignment works on motor-imagery covariances. For ERP, use another --protocol."
+        )
+    names = study.pipelines or ((study.pipeline,) if study.pipeline else ())
+    if not names and (study.protocol == "online" or paradigm == "erp"):
+        names = (model.pipeline if model else default_pipeline(paradigm),)
+    names = (*(names or _USUAL[study.protocol]), *(BASELINES if study.baselines else ()))
+    names = tuple(dict.fromkeys(name.strip().lower() for name in names))
+    for name in names:
+        _check(name, study.protocol, paradigm)
+    aligned = any(steps.alignment == "la" for name in names if (steps := parse(name)))
+    return with_own_trials(names, PAPERS_PIPELINE) if aligned else names
+
+
+def with_own_trials(names: tuple[str, ...], pipeline: str) -> tuple[str, ...]:
+    """Label alignment spends labels, so it always stands beside what those labels achieve alone."""
+    return names if any(name.startswith(OWN) for name in names) else (*names, OWN + pipeline)
+
+
+def cut_for(name: str, study: Study, model: Model | None) -> Cut:
+    paradigm = study.paradigm or "mi"
+    if model is not None:
+        return make_plan(model, replace(study, pipeline=None)).cut
+    if name in BASELINES:
+        return default_cut(paradigm, default_pipeline(paradigm), study.band, study.window)
+    steps = parse(name) if paradigm == "mi" and study.protocol != "online" else None
+    cut = default_cut(
+        paradigm, PAPERS_PIPELINE if steps else name.removeprefix(OWN), study.band, study.window
+    )
+    if steps and steps.frames:  # the band-passed samples themselves, which is how an ERP is cut
+        return Cut("erp", cut.band, cut.window, bin_rate=max(FRAME_RATE, 2.5 * cut.band[1]))
+    return cut
+
+
+def _check(name: str, protocol: str, paradigm: Paradigm) -> None:
+    steps = parse(name) if paradigm == "mi" else None
+    live = name.removeprefix(OWN) in pipeline_names(paradigm)
+    if live or (protocol == "online" and name in BASELINES):
+        return
+    if name in BASELINES:
+        raise InputError(
+            f"The baseline {name!r} is for --protocol online. Offline, try ts-svm or own-ts-svm."
+        )
+    if steps and protocol == "online":
+        raise InputError(
+            f"The pipeline {name!r} is offline-only: it is fitted to a whole set of trials and cannot decide "
+            "them as they come. Use it with another --protocol, such as offline."
+        )
+    if steps is None and paradigm == "mi" and name not in pipeline_names("erp"):
+        raise unknown("pipeline", name, {*pipeline_names(paradigm), *EXAMPLES, *BASELINES})
+    if steps is None:
+        check_pipeline(name, paradigm)
+    elif steps.adaptation.word in ("sa", "coral", "tca"):
+        require_skada()

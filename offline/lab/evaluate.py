@@ -1,0 +1,141 @@
+"""From recordings and a study's settings to its results."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, cast
+
+from offline.lab.cells import Cell, Failure, Outcome
+from offline.lab.cohort import Groups, with_classes
+from offline.lab.plan import Progress, make_plan, settle
+from offline.lab.protocols import Data
+from offline.lab.results import Results, grouped, summarise
+from offline.lab.runner import run_cells
+from offline.lab.study import Study
+from offline.people import as_list, describe_groups, group_by_person
+from realtime.arrays import Array
+from realtime.config import from_mapping, load_config
+from realtime.decoding.source import class_indices
+from realtime.decoding.trials import Trials
+from realtime.errors import InputError
+
+Recordings: TypeAlias = str | Path | Sequence[str | Path] | Groups
+
+
+def evaluate(
+    recordings: Recordings = (),
+    *,
+    source: Recordings = (),
+    config: str | Path | None = None,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    dask: str | None = None,
+    **settings: Any,
+) -> Results:
+    """Compare pipelines, as `cuelock evaluate` does. The keywords are the keys of a study's config file.
+
+    `recordings` and `source` are files and folders, or a mapping from each person's name to their runs:
+    paths, MNE objects, or what `from_moabb` returns.
+    """
+    study = load_config(Path(config), Study) if config else Study()
+    given = from_mapping(settings, Study)
+    study = replace(study, **{name: getattr(given, name) for name in settings})
+    return run_study(study, recordings, source, out=Path(out) if out else None, jobs=jobs, dask=dask)
+
+
+def run_study(
+    study: Study,
+    recordings: Recordings = (),
+    source: Recordings = (),
+    *,
+    out: Path | None = None,
+    jobs: int | None = None,
+    dask: str | None = None,
+    say: Callable[[str], None] = lambda text: None,
+    progress: Progress = lambda title: nullcontext(lambda done, total: None),
+) -> Results:
+    """`recordings` and `source`, where given, take the place of the study's own `paths` and `source`."""
+    recordings, source = recordings or study.paths, source or study.source
+    if not recordings:
+        raise InputError("No recordings are given. Name their files or folders: cuelock evaluate PATH...")
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be 1 or more. Leave it out to use every core.")
+    study, model = settle(replace(study, paths=_paths(recordings), source=_paths(source)))
+    targets, sources = _group(recordings, study, "", say), _group(source, study, "Source: ", say)
+    cache_folder = None if out is None else _writable(out / "cache")
+    plan = make_plan(study, model, targets, sources, progress)
+    with progress("Evaluating") as report:
+        outcomes, n_cached = run_cells(
+            plan.work, cache_folder=cache_folder, jobs=jobs, dask=dask, report=report
+        )
+    if n_cached:
+        say(f"{n_cached} of {len(outcomes)} cells were finished already.")
+
+    done = list(zip(plan.work, outcomes, strict=True))
+    finished = [(cell, data, outcome) for (cell, data), outcome in done if isinstance(outcome, Outcome)]
+    failed = [(cell, outcome) for (cell, _), outcome in done if isinstance(outcome, Failure)]
+    if not finished:
+        raise _nothing_finished([*plan.refusals.values(), *(failure for _, failure in failed)])
+    refusals = [f"{name} is left out. {failure.reason}" for name, failure in plan.refusals.items()]
+    warnings = [*dict.fromkeys(plan.warnings), *refusals, *_describe(failed)]
+    results = summarise(
+        plan.study, [(c, _truth(c, data), outcome) for c, data, outcome in finished], warnings
+    )
+    if out is not None:
+        from offline.lab.figures import alignment  # matplotlib takes a second to import
+        from offline.lab.outputs import write_outputs
+
+        write_outputs(out, results, alignment(plan.study, finished[0][0].task, finished[0][1]))
+    return results
+
+
+def _paths(recordings: Recordings) -> tuple[Path, ...]:
+    """For the record. People whom a mapping names have no paths, and go by their names."""
+    if isinstance(recordings, Mapping):
+        return tuple(map(Path, recordings))
+    return tuple(Path(each).absolute() for each in as_list(recordings))
+
+
+def _group(recordings: Recordings, study: Study, title: str, say: Callable[[str], None]) -> Groups:
+    if isinstance(recordings, Mapping) or not recordings:
+        return cast(Groups, recordings or {})
+    groups = group_by_person(as_list(recordings), study.subject_pattern)
+    say(title + describe_groups(groups))
+    return groups
+
+
+def _writable(folder: Path) -> Path:
+    """Find out now, and not after the work, that its results have nowhere to go."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder.parent}: {error.strerror}. Give --out another folder."
+        ) from None
+    return folder
+
+
+def _truth(cell: Cell, data: Data) -> Array:
+    target = with_classes(cast(Trials, data[0]), cell.task.classes)
+    return class_indices(target.labels.tolist(), cell.task.classes)
+
+
+def _describe(failed: Sequence[tuple[Cell, Failure]]) -> list[str]:
+    lines = []
+    for (pipeline, reason), same in grouped(failed, lambda item: (item[0].pipeline, item[1].reason)).items():
+        people = ", ".join(dict.fromkeys(cell.task.person for cell, _ in same))
+        cells = "1 cell" if len(same) == 1 else f"{len(same)} cells"
+        lines.append(f"{pipeline} failed in {cells} ({people}), which its means leave out. {reason}")
+    return lines
+
+
+def _nothing_finished(failures: Sequence[Failure]) -> Exception:
+    if not failures:
+        return InputError(
+            "The pairs protocol needs two people or more. Give more recordings, or add --source."
+        )
+    worst = min(failures, key=lambda failure: failure.expected)
+    return InputError(worst.reason) if worst.expected else RuntimeError(f"Every cell failed. {worst.reason}")

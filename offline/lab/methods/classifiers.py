@@ -1,0 +1,130 @@
+"""The classifiers that end a pipeline. Each learns from the labelled trials of both domains."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.model_selection import GridSearchCV
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC, LinearSVC
+
+from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.geometry import centre_of, distances
+from offline.lab.methods.scatter import Frame
+from realtime.arrays import Array
+from realtime.decoding.lda import fit_lda
+from realtime.decoding.war import PrimalWAR
+
+
+class CLDA(Method):
+    """The live decoders' LDA, on features (n_trials, n_features)."""
+
+    def solve(self, problem: Problem) -> Self:
+        self.scorer_ = fit_lda(problem.labelled(), problem.n_classes)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        return self.scorer_(trials).argmax(axis=1)
+
+
+class OfflineWAR(Method):
+    """The live decoders' wAR, whose class-wise MMD also counts unlabelled trials under guessed labels."""
+
+    def __init__(self, *, n_iter: int = 5) -> None:
+        self.n_iter = n_iter
+
+    def solve(self, problem: Problem) -> Self:
+        source, target = problem.source, problem.target
+        war = self._once("factor", source.features, lambda: PrimalWAR(source, problem.n_classes))
+        self.scorer_, guesses = war.solve(target), target.labels
+        for _ in range(self.n_iter):
+            renewed = problem.completed(self.decide(target.features))
+            if np.array_equal(renewed, guesses):
+                break
+            self.scorer_, guesses = war.solve(target, renewed), renewed
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        return self.scorer_(trials).argmax(axis=1)
+
+
+class SVM(Method):
+    """Linear, solved in the primal. `C` is for features whose mean squared norm is scaled to 1."""
+
+    def __init__(self, *, C: float = 1.0) -> None:
+        self.C = C
+
+    def solve(self, problem: Problem) -> Self:
+        features, labels = problem.labelled()
+        self.frame_ = Frame.of(features)
+        self.machine_ = LinearSVC(C=self.C, dual=False, class_weight="balanced", tol=1e-3)
+        self.machine_.fit(self.frame_(features), labels)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        return self.machine_.predict(self.frame_(trials))
+
+
+class RBFSVM(Method):
+    """Gaussian kernel, with cost and width by cross-validation once each class has three trials."""
+
+    def solve(self, problem: Problem) -> Self:
+        features, labels = problem.labelled()
+        self.scaler_ = StandardScaler().fit(features)
+        grid = {"C": [1, 0.25, 4, 16], "gamma": np.array([1, 0.25, 0.0625]) / features.shape[1]}
+        fewest = np.unique(labels, return_counts=True)[1].min()
+        machine: Any = GridSearchCV(SVC(), grid, cv=3) if fewest >= 3 else SVC()
+        self.machine_ = machine.fit(self.scaler_.transform(features), labels)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        return self.machine_.predict(self.scaler_.transform(trials))
+
+
+class KNN(Method):
+    """A vote of the nearest trials; a tie goes to the first class.
+
+    Choosing UTFE's weight takes 190 small fits, of which scikit-learn's input checks would be most.
+    """
+
+    def __init__(self, n_neighbors: int = 3) -> None:
+        self.n_neighbors = n_neighbors
+
+    def solve(self, problem: Problem) -> Self:
+        self.points_, labels = problem.labelled()
+        self.votes_ = labels[:, None] == np.arange(problem.n_classes)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        count = min(self.n_neighbors, len(self.points_))
+        nearest = cdist(trials, self.points_, "sqeuclidean").argpartition(count - 1, axis=1)[:, :count]
+        return self.votes_[nearest].sum(axis=1).argmax(axis=1)
+
+
+class MDRM(Method):
+    """Minimum distance to the Riemannian mean (Barachant et al. 2012), on covariances.
+
+    The source's mean of a class stands in for its trials, at their weight, when the target's join them.
+    """
+
+    def solve(self, problem: Problem) -> Self:
+        source, target = problem.source, problem.target
+        centres = self._once(
+            "centres",
+            source.features,
+            lambda: {k: centre_of(source.features[source.labels == k]) for k in np.unique(source.labels)},
+        )
+        self.present_ = np.union1d(source.labels, target.labelled().labels)
+        means = []
+        for each in self.present_:
+            members = list(target.features[target.labels == each])
+            weights = [1] * len(members)
+            if each in centres:
+                members.append(centres[each])
+                weights.append(np.sum(source.labels == each))
+            means.append(centre_of(np.array(members), np.array(weights, dtype=float)))
+        self.means_ = np.array(means)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        return self.present_[distances(self.means_, trials).argmin(axis=0)]

@@ -1,0 +1,141 @@
+"""Kernel-based Riemannian manifold domain adaptation (Jiang, Zhang and Zheng 2022)."""
+
+import re
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from sklearn.metrics.pairwise import euclidean_distances
+
+from offline.lab.methods import scatter
+from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.classifiers import KNN, MDRM
+from offline.lab.methods.geometry import centre_of
+from offline.lab.methods.subspaces import Subspace, domain_means
+from realtime.arrays import Array
+from realtime.decoding.spd import TINY, map_eigenvalues, mean_power, tangent_vectors, whitener
+from realtime.errors import InputError
+
+_ROWS = (
+    ("N",),
+    ("Fp",),
+    ("AF",),
+    ("F",),
+    ("FC", "FT"),
+    ("C", "T"),
+    ("CP", "TP"),
+    ("P",),
+    ("PO",),
+    ("O",),
+    ("I",),
+)
+_COLUMNS = ("9", "7", "5", "3", "1", "z", "2", "4", "6", "8", "10")
+FRAME_SECONDS = 1.0
+FRAME_STEP = 0.1  # seconds
+
+
+class KMDA(Subspace):
+    """On covariances (n_trials, size, size): those of the EEG for e-KMDA, or `frame_covariances` for KMDA.
+
+    Each source person is recoloured to the target's Riemannian mean. In the feature space of the
+    log-Euclidean Gaussian kernel over all trials, one map then maximises the target's variance plus `beta`
+    times the between-class scatter, against `mu` times the class-wise MMD, `beta` times the within-class
+    scatter and `ridge` times its own squared norm. The kernel's width is the median distance.
+    """
+
+    default_classifier = KNN(3)
+
+    def __init__(
+        self,
+        classifier: Method | None = None,
+        *,
+        mu: float = 1.0,
+        beta: float = 0.1,
+        ridge: float = 1.0,
+        n_iter: int = 15,
+    ) -> None:
+        self.classifier, self.mu, self.beta, self.ridge, self.n_iter = classifier, mu, beta, ridge, n_iter
+
+    def solve(self, problem: Problem) -> Self:
+        problem = problem.mapped(_unit_power)
+        target = problem.target.features
+        problem = problem.with_features(recolour(problem.source.features, problem.people, target), target)
+        self.points_ = tangent_vectors(np.concatenate([problem.source.features, target]))
+        squares = euclidean_distances(self.points_, squared=True)
+        self.width_ = np.median(squares[np.triu_indices(len(squares), 1)]) + TINY  # sigma²
+        values, vectors = np.linalg.eigh(np.exp(-squares / (2 * self.width_)))
+        kept = values > 1e-8 * values[-1]
+        self.basis_ = vectors[:, kept] / np.sqrt(values[kept])
+        coordinates = np.split(vectors[:, kept] * np.sqrt(values[kept]), [len(problem.people)])
+
+        if len(problem.target.labelled().labels):  # the paper then takes one step, on the true labels
+            guesses, n_iter = problem.target.labels, 1
+        else:
+            guesses, n_iter = MDRM().solve(problem).decide(target), self.n_iter
+        return self._iterate(problem.with_features(*coordinates), guesses, target.shape[-1], n_iter)
+
+    def transform(self, trials: Array) -> Array:
+        squares = euclidean_distances(tangent_vectors(_unit_power(trials)), self.points_, squared=True)
+        return np.exp(-squares / (2 * self.width_)) @ (self.basis_ @ self.target_map_)
+
+    def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
+        within, between = scatter.class_scatters(problem.labelled())
+        gain = scatter.total_scatter(problem.target.features) + self.beta * between
+        return gain, self.beta * within + self.ridge * np.eye(len(within))
+
+    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+        source, target = domain_means(problem, guesses)
+        return np.sqrt(self.mu) * (source - target)[1:]
+
+    def _scaled(self, maps: Array, gain: Array) -> Array:
+        return maps
+
+
+def recolour(source: Array, people: Array, target: Array) -> Array:
+    """Move each source person's covariances so that their Riemannian mean is the target's."""
+    colour = map_eigenvalues(np.sqrt, centre_of(target))
+    moved = np.empty_like(source)
+    for person in np.unique(people):
+        own = source[people == person]
+        moved[people == person] = colour @ whitener(centre_of(own))(own) @ colour
+    return moved
+
+
+def frame_grid(channels: Sequence[str]) -> Array:
+    """The channel at each place of a square map around Cz, front row first; -1 where there is none."""
+    side = int(np.clip(np.ceil(np.sqrt(len(channels))) // 2 * 2 + 1, 5, len(_ROWS)))
+    grid = np.full((len(_ROWS), len(_COLUMNS)), -1)
+    rows = {prefix: row for row, prefixes in enumerate(_ROWS) for prefix in prefixes}
+    for at, name in enumerate(channels):
+        if (found := re.fullmatch(r"(\D+?)(z|10|[1-9])", name)) and found[1] in rows:
+            grid[rows[found[1]], _COLUMNS.index(found[2])] = at
+    margin = (len(_ROWS) - side) // 2
+    grid = grid[margin : margin + side, margin : margin + side]
+    if np.sum(grid >= 0) < 2:
+        raise InputError("Power frames need electrodes near Cz with 10-10 names. Use e-kmda instead.")
+    return grid
+
+
+def frame_columns(side: int) -> tuple[str, ...]:
+    """Names for the variables of `frame_covariances`, by which frames of two sizes can be matched."""
+    margin = (len(_COLUMNS) - side) // 2
+    return tuple(f"column {name}" for name in _COLUMNS[margin : margin + side])
+
+
+def frame_covariances(epochs: Array, channels: Sequence[str], sfreq: float) -> Array:
+    """Band-passed (n_trials, n_channels, n_samples) to the mean of `F' F` over each trial's power frames F.
+
+    The variables are the frame's columns, from left to right. `F F'` would not change if the two
+    hemispheres swapped, and so could not tell the hands apart.
+    """
+    length = min(epochs.shape[-1], round(FRAME_SECONDS * sfreq))
+    windows = sliding_window_view(epochs**2, length, axis=-1)[..., :: max(1, round(FRAME_STEP * sfreq)), :]
+    power = windows.mean(axis=-1)
+    power = np.concatenate([power, power.mean(axis=1, keepdims=True)], axis=1)  # -1 picks the mean
+    frames = power[:, frame_grid(channels)]
+    return _unit_power(np.einsum("nriw,nrjw->nij", frames, frames))
+
+
+def _unit_power(covariances: Array) -> Array:
+    return covariances / np.maximum(mean_power(covariances), TINY)

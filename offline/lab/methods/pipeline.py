@@ -1,0 +1,201 @@
+"""A whole batch pipeline, put together from the parts of its name."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from offline.lab.methods import borrowed, classifiers, discriminants, manifolds, subspaces
+from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.geometry import centre_of
+from offline.lab.methods.kmda import KMDA
+from offline.lab.methods.names import EXAMPLES, Steps, parse
+from offline.lab.methods.relief import relieff
+from offline.lab.methods.sgrm import SGRM
+from offline.lab.methods.spatial import csp_features
+from realtime.arrays import Array
+from realtime.decoding.csp import N_FILTERS, log_variances
+from realtime.decoding.label_alignment import label_map, log_euclidean_mean
+from realtime.decoding.spd import TINY, Whitener, mean_power, tangent_vectors, vectorise, whitener
+from realtime.errors import InputError, unknown
+
+_CLASSIFIERS: dict[str, Callable[..., Method]] = {
+    "lda": classifiers.CLDA,
+    "clda": classifiers.CLDA,
+    "war": classifiers.OfflineWAR,
+    "owar": partial(classifiers.OfflineWAR, n_iter=0),
+    "svm": classifiers.SVM,
+    "rbfsvm": classifiers.RBFSVM,
+    "knn": classifiers.KNN,
+    "mdrm": classifiers.MDRM,
+    "sgrm": SGRM,
+}
+_ADAPTATIONS: dict[str, Callable[..., Method]] = {
+    kind.__name__.lower(): kind
+    for kind in (
+        *(subspaces.JDA, subspaces.JGSA, subspaces.MEKT, manifolds.MEDA, manifolds.GFK, KMDA),
+        *(
+            borrowed.SA,
+            borrowed.CORAL,
+            borrowed.TCA,
+            discriminants.UTFE,
+            discriminants.TDDR,
+            discriminants.SDA,
+        ),
+    )
+}
+
+
+class BatchPipeline(Method):
+    """A pipeline such as `ea-rcsp-war`, `la-jda` or `e-kmda`, on covariances (n_trials, size, size).
+
+    With `pooled`, `csp` and `lda` learn from the source too, as in the alignment papers. Without it they
+    learn from the target's labels alone once those cover every class, as in the transfer-pipeline paper.
+    """
+
+    def __init__(self, name: str = "ea-rcsp-war", *, pooled: bool = True) -> None:
+        self.name, self.pooled = name, pooled
+
+    def fit(self, *arguments: Any, **keywords: Any) -> Self:
+        vars(self).pop("_memory", None)
+        return super().fit(*arguments, **keywords)
+
+    def solve(self, problem: Problem) -> Self:
+        if (steps := parse(self.name)) is None:
+            raise unknown("pipeline", self.name, EXAMPLES)
+        self.transforms_: list[Callable[[Array], Array]] = []
+        self.method_ = self._once("method", problem.source.features, lambda: _final_method(steps))
+        known = problem.target.labelled().labels
+        own = steps.own_classifier or (
+            not self.pooled
+            and steps.classifier.word == "lda"
+            and not steps.adaptation.word
+            and problem.has_every_class
+        )
+        # With no source and labels of one class or none, nothing can be learned.
+        self.only_ = int(known.max(initial=0)) if own and len(np.unique(known)) < 2 else None
+        if self.only_ is not None:
+            return self
+        if steps.own:
+            problem = problem.without_source()
+        if steps.alignment:
+            problem = self._align(problem, steps.alignment)
+        if steps.features.word:
+            problem = self._extract(problem, steps)
+        if steps.selection.word:
+            problem = self._select(problem, steps)
+        self.method_.solve(problem.without_source() if own else problem)
+        return self
+
+    def decide(self, trials: Array) -> Array:
+        if self.only_ is not None:
+            return np.full(len(trials), self.only_)
+        for transform in self.transforms_:
+            trials = transform(trials)
+        return self.method_.decide(trials)
+
+    def _align(self, problem: Problem, alignment: str) -> Problem:
+        source, target = problem.source.features, problem.target.features
+        if alignment == "la" and problem.has_every_class:
+            means = self._once("class means", source, lambda: class_centres(problem))
+            return problem.with_features(label_aligned(problem, means), target)
+        kind = "ea" if alignment == "la" else alignment
+        aligned = self._once("align source", source, lambda: aligned_source(problem, kind))
+        whiten = self._once("reference", target, lambda: target_whitener(problem, kind))
+        self.transforms_.append(whiten)
+        return problem.with_features(aligned, self._once("align target", target, lambda: whiten(target)))
+
+    def _extract(self, problem: Problem, steps: Steps) -> Problem:
+        source, target = problem.source.features, problem.target.features
+        word = steps.features.word
+        extract: Callable[[Array], Array] = _flattened
+        if word.endswith("csp"):
+            variant = "ccsp" if word == "csp" and self.pooled else word
+            features, filters = csp_features(problem, variant, steps.features.number or N_FILTERS)
+            extract = partial(log_variances, filters=filters)
+        else:
+            if word == "ts":
+                extract = self._once("tangent point", source, lambda: partial(_tangent, _centre(problem)))
+            features = self._once("source features", source, lambda: extract(source))
+        self.transforms_.append(extract)
+        return problem.with_features(features, extract(target))
+
+    def _select(self, problem: Problem, steps: Steps) -> Problem:
+        own = steps.selection.word == "relieff" and problem.has_every_class
+        worth = relieff(problem.target if own else problem.labelled())
+        best = np.argsort(-worth, kind="stable")[: steps.selection.number or N_FILTERS]
+        self.transforms_.append(partial(np.take, indices=best, axis=1))
+        return problem.mapped(self.transforms_[-1])
+
+
+def aligned_source(problem: Problem, kind: str) -> Array:
+    """Each source person's trials, whitened by their own reference: ea, ra, ea-rest or ra-rest."""
+    trials, references = problem.source.features, _references(problem, kind)[0]
+    aligned = np.empty_like(trials)
+    for mine in problem.people == np.unique(problem.people)[:, None]:
+        aligned[mine] = _whitener(references[mine], kind)(trials[mine])
+    return aligned
+
+
+def target_whitener(problem: Problem, kind: str) -> Whitener:
+    return _whitener(_references(problem, kind)[1], kind)
+
+
+def class_centres(problem: Problem) -> list[tuple[Array, int, Array]]:
+    """For each source person and class: its trials' positions, the class, and their log-Euclidean mean."""
+    features, labels = problem.source
+    groups = np.unique(np.column_stack([problem.people, labels]), axis=0)
+    members = [np.flatnonzero((problem.people == person) & (labels == each)) for person, each in groups]
+    return [(at, labels[at[0]], log_euclidean_mean(features[at])) for at in members]
+
+
+def label_aligned(problem: Problem, centres: list[tuple[Array, int, Array]]) -> Array:
+    """The source with each of `centres` moved onto the mean of the target's labelled trials of that class."""
+    features, labels = problem.target
+    goals = [log_euclidean_mean(features[labels == each]) for each in range(problem.n_classes)]
+    moved = np.empty_like(problem.source.features)
+    for at, each, centre in centres:
+        shift = label_map(centre, goals[each])
+        moved[at] = shift @ problem.source.features[at] @ shift.T
+    return moved
+
+
+def _final_method(steps: Steps) -> Method:
+    word, number = steps.classifier.word, steps.classifier.number
+    classifier = [_CLASSIFIERS[word](*[number] * bool(number))] if word else []
+    if not steps.adaptation.word:
+        return classifier[0]
+    size = {"n_components": steps.adaptation.number} if steps.adaptation.number else {}
+    return _ADAPTATIONS[steps.adaptation.word](*classifier, **size)
+
+
+def _references(problem: Problem, kind: str) -> tuple[Array, Array]:
+    if not kind.endswith("rest"):
+        return problem.source.features, problem.target.features
+    if problem.rest is None:
+        raise InputError(
+            "A resting reference needs the EEG before each cue, which only continuous recordings hold. "
+            "Give those, or leave -rest out of the pipeline's name."
+        )
+    return problem.rest
+
+
+def _whitener(covariances: Array, kind: str) -> Whitener:
+    return whitener(covariances.mean(axis=0) if kind.startswith("ea") else centre_of(covariances))
+
+
+def _centre(problem: Problem) -> Whitener:
+    """The Riemannian mean of the source people's mean covariances, which is the identity after EA."""
+    means = [
+        problem.source.features[problem.people == each].mean(axis=0) for each in np.unique(problem.people)
+    ]
+    return whitener(centre_of(np.array(means or [problem.target.features.mean(axis=0)])))
+
+
+def _tangent(whiten: Whitener, covariances: Array) -> Array:
+    return tangent_vectors(whiten(covariances))
+
+
+def _flattened(covariances: Array) -> Array:
+    return vectorise(covariances / (mean_power(covariances) + TINY))

@@ -1,0 +1,175 @@
+"""Methods that learn a subspace, classify in it, and learn it again from the labels that they guessed."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.linalg import block_diag
+from sklearn.base import clone
+
+from offline.lab.methods import scatter
+from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.classifiers import CLDA, SVM
+from realtime.arrays import Array
+from realtime.decoding.lda import class_means
+
+
+class Subspace(Method):
+    """After `fit`, `source_map_` and `target_map_` take the coordinates of `frame_` to the subspace."""
+
+    classifier: Method | None
+    n_components: int
+    n_iter: int
+    default_classifier: ClassVar[Method] = SVM()
+    rescale: ClassVar[bool] = True
+
+    def solve(self, problem: Problem) -> Self:
+        self.frame_ = scatter.Frame.of(problem.source.features, problem.target.features, rescale=self.rescale)
+        return self._iterate(
+            problem.mapped(self.frame_), problem.target.labels, self.n_components, self.n_iter
+        )
+
+    def transform(self, trials: Array) -> Array:
+        """The target's trials in the subspace, (n_trials, n_components)."""
+        return self.frame_(trials) @ self.target_map_
+
+    def decide(self, trials: Array) -> Array:
+        return self.classifier_.decide(self.transform(trials))
+
+    def _iterate(self, problem: Problem, guesses: Array, n_components: int, n_iter: int) -> Self:
+        source, target = problem.source.features, problem.target.features
+        self.classifier_ = clone(self.classifier or self.default_classifier)
+        gain, cost = self._fixed_terms(problem)
+        # A subspace as large as the space would remove nothing.
+        size = min(n_components, max(problem.n_classes, source.shape[1] // 2))
+        for _ in range(n_iter):
+            gaps = self._gaps(problem, guesses)
+            maps = self._scaled(scatter.leading_directions(gain, cost + gaps.T @ gaps, size), gain)
+            self.source_map_, self.target_map_ = maps[: source.shape[1]], maps[-source.shape[1] :]
+            projected = problem.with_features(source @ self.source_map_, target @ self.target_map_)
+            renewed = problem.completed(self.classifier_.solve(projected).decide(projected.target.features))
+            if np.array_equal(renewed, guesses):
+                break
+            guesses = renewed
+        return self
+
+    def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
+        """What to maximise and to minimise whatever the guesses. Twice the size means a map per domain."""
+        raise NotImplementedError
+
+    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+        """Rows whose squared projections add up to the discrepancy between the domains."""
+        raise NotImplementedError
+
+    def _scaled(self, maps: Array, gain: Array) -> Array:
+        return scatter.unit_gain(maps, gain)
+
+
+class JDA(Subspace):
+    """Joint distribution adaptation (Long et al. 2013), on features (n_trials, n_features).
+
+    Minimises the marginal and class-wise MMD plus `ridge |A|²`, subject to `A' X H X' A = I`.
+    """
+
+    def __init__(
+        self,
+        classifier: Method | None = None,
+        *,
+        n_components: int = 30,
+        ridge: float = 0.1,
+        n_iter: int = 5,
+    ) -> None:
+        self.classifier, self.n_components, self.ridge, self.n_iter = classifier, n_components, ridge, n_iter
+
+    def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
+        variance = scatter.total_scatter(np.vstack([problem.source.features, problem.target.features]))
+        return variance, self.ridge * np.eye(len(variance))
+
+    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+        source, target = domain_means(problem, guesses)
+        return source - target
+
+
+class JGSA(Subspace):
+    """Joint geometrical and statistical alignment (Zhang, Li and Ogunbona 2017).
+
+    A map A for the source and B for the target maximise `mu` times the target's variance plus `beta` times
+    the between-class scatter, against the MMD, `beta` times the within-class scatter, `closeness |A - B|²`
+    and `mu |B|²`.
+    """
+
+    def __init__(
+        self,
+        classifier: Method | None = None,
+        *,
+        n_components: int = 30,
+        closeness: float = 1.0,
+        mu: float = 1.0,
+        beta: float = 0.01,
+        n_iter: int = 5,
+    ) -> None:
+        self.classifier, self.n_components, self.n_iter = classifier, n_components, n_iter
+        self.closeness, self.mu, self.beta = closeness, mu, beta
+
+    def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
+        within, between = scatter.class_scatters(problem.source)
+        identity = np.eye(len(within))
+        gain = block_diag(self.beta * between, self.mu * scatter.total_scatter(problem.target.features))
+        apart = np.kron([[1, -1], [-1, 1]], identity)
+        return gain, block_diag(self.beta * within, self.mu * identity) + self.closeness * apart
+
+    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+        source, target = domain_means(problem, guesses)
+        return np.hstack([source, -target])
+
+    def _scaled(self, maps: Array, gain: Array) -> Array:
+        return maps
+
+
+class MEKT(Subspace):
+    """Manifold embedded knowledge transfer (Zhang and Wu 2020), on aligned tangent vectors.
+
+    Two maps minimise the joint-probability MMD, `alpha` times the within-class scatter, `beta` times the
+    target's roughness over its neighbour graph and `rho (|A - B|² + |B|²)`, at fixed between-class scatter
+    and target variance.
+    """
+
+    default_classifier = CLDA()
+    rescale = False  # the published weights are for tangent vectors, which have no unit
+
+    def __init__(
+        self,
+        classifier: Method | None = None,
+        *,
+        n_components: int = 10,
+        alpha: float = 0.01,
+        beta: float = 0.1,
+        rho: float = 20.0,
+        n_iter: int = 5,
+    ) -> None:
+        self.classifier, self.n_components, self.n_iter = classifier, n_components, n_iter
+        self.alpha, self.beta, self.rho = alpha, beta, rho
+
+    def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
+        within, between = scatter.class_scatters(problem.source)
+        target = problem.target.features
+        roughness = target.T @ (scatter.laplacian(target, 10) @ target)
+        apart = np.kron([[1, -1], [-1, 2]], np.eye(len(within)))
+        cost = block_diag(self.alpha * within, self.beta * roughness) + self.rho * apart
+        return block_diag(between, scatter.total_scatter(target)), cost
+
+    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+        parts = []
+        for domain in (problem.source, problem.target._replace(labels=guesses)):
+            means, counts = class_means(domain, problem.n_classes)
+            parts.append(
+                means * counts[:, None] / max(1, counts.sum())
+            )  # a joint probability weighs by prior
+        source, target = parts
+        return np.hstack([source, -target])[target.any(axis=1)]
+
+
+def domain_means(problem: Problem, guesses: Array) -> tuple[Array, Array]:
+    """The source's and the target's means, of all trials and then by class, scaled as the MMD matrix is."""
+    rows = scatter.normalised(scatter.contrasts(problem.source.labels, guesses))
+    n_source = len(problem.source.labels)
+    return rows[:, :n_source] @ problem.source.features, -rows[:, n_source:] @ problem.target.features

@@ -1,0 +1,84 @@
+"""A study as a list of cells: its people loaded, and each pipeline set against each task."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from offline.lab import catalogue
+from offline.lab.cells import Cell, Failure
+from offline.lab.cohort import Cohort, Groups, NoTimeSeries, load_cohort
+from offline.lab.protocols import Data, tasks
+from offline.lab.results import grouped
+from offline.lab.study import Study
+from realtime.decoding.model import Model
+from realtime.engine.plan import choose_model, cut_mismatch
+from realtime.settings import Settings
+
+Progress: TypeAlias = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
+_DECODER_SETTINGS = ("paradigm", "band", "window", "labels", "forgetting", "channels")
+
+
+@dataclass
+class Plan:
+    study: Study
+    work: list[tuple[Cell, Data]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    refusals: dict[str, Failure] = field(default_factory=dict)  # the pipelines that these recordings rule out
+
+
+def settle(study: Study) -> tuple[Study, Model | None]:
+    """The study with every default filled in, and its fixed model if it has one. Reads no recording."""
+    study = study.completed()
+    model = None
+    if study.model is not None:
+        if study.model.name == "starter" and not study.model.exists():  # a config file makes it a path
+            study = replace(study, model=study.model.relative_to(study.model.parent))
+        model = choose_model(study)
+    paradigm = study.paradigm or (model.cut.paradigm if model else "mi")
+    pipelines = catalogue.choose_pipelines(study, paradigm, model)
+    compare = tuple(pair for pair in study.compare if set(pair) <= set(pipelines))
+    return replace(study, paradigm=paradigm, pipeline=None, pipelines=pipelines, compare=compare), model
+
+
+def make_plan(
+    study: Study, model: Model | None, targets: Groups, sources: Groups, progress: Progress
+) -> Plan:
+    """`study` and `model` come from `settle`. Recordings are cut once for each cut that a pipeline wants."""
+    plan = Plan(study)
+    settings = Settings(**{name: getattr(study, name) for name in _DECODER_SETTINGS})
+    for cut, names in grouped(study.pipelines, lambda name: catalogue.cut_for(name, study, model)).items():
+        try:
+            with progress("Cutting trials") as report:
+                cohort = load_cohort(targets, sources, study, cut, model, report, plan.warnings.append)
+        except NoTimeSeries as error:
+            plan.refusals |= dict.fromkeys(names, Failure(str(error), expected=True))
+            continue
+        plan.warnings += _remarks(cohort, study)
+        planned = list(tasks(cohort, study))
+        live = [name for name in names if name not in catalogue.BASELINES]
+        if study.protocol == "online" and live and any(task.crosses_classes for task, _ in planned):
+            everything = catalogue.with_own_trials(plan.study.pipelines, live[0])
+            names += everything[len(plan.study.pipelines) :]
+            plan.study = replace(plan.study, pipelines=everything)
+        plan.work += [
+            (Cell(name, study.protocol, task, settings), data) for name in names for task, data in planned
+        ]
+    plan.work.sort(key=lambda item: plan.study.pipelines.index(item[0].pipeline))
+    return plan
+
+
+def _remarks(cohort: Cohort, study: Study) -> list[str]:
+    cuts = list(dict.fromkeys(person.cut for person in cohort.targets))
+    if cohort.model is not None:
+        return [remark for cut in cuts if (remark := cut_mismatch(cohort.model, cut))]
+    spans = dict.fromkeys(
+        (person.cut.band, person.cut.window) for person in (*cohort.targets, *cohort.sources)
+    )
+    asked = all((study.band or band, study.window or window) == (band, window) for band, window in spans)
+    if len(spans) == 1 and asked:
+        return []
+    found = " and ".join("{:g}-{:g} Hz over {:g}-{:g} s".format(*band, *window) for band, window in spans)
+    return [
+        f"A covariance file keeps the band and window that it was made with. The trials here are {found}."
+    ]

@@ -1,0 +1,212 @@
+"""What a study found, from single scores up to one result for each pipeline."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from itertools import combinations
+from statistics import fmean
+from typing import Any, TypeVar
+
+import numpy as np
+
+from offline.lab import statistics
+from offline.lab.cells import Cell, Outcome
+from offline.lab.study import Study
+from realtime.arrays import Array
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """One row of the tidy table: one fit of one pipeline for one person. The last five are online only."""
+
+    pipeline: str
+    scenario: str
+    task: str
+    source: str
+    person: str
+    repeat: int
+    labels: int
+    trials: int
+    accuracy: float
+    balanced_accuracy: float
+    kappa: float
+    first_10: float | None = None
+    first_20: float | None = None
+    after_labels: float | None = None
+    auc: float | None = None
+    ece: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    """One person's decisions under the online protocol, in order."""
+
+    person: str
+    classes: tuple[str, ...]
+    trials: Array  # (n_decided,), counted from 1
+    truth: Array  # (n_decided,), class indices
+    probabilities: Array  # (n_decided, n_classes)
+
+    @property
+    def hits(self) -> Array:
+        return self.probabilities.argmax(axis=1) == self.truth
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """One pipeline's means over people, each of whom counts once."""
+
+    pipeline: str
+    accuracy: float
+    subjects: Mapping[str, float]
+    balanced_accuracy: float
+    kappa: float
+    scenario: str | None = None
+    curve: Mapping[int, float] | None = None  # labelled trials: accuracy, which is balanced for ERP
+    curve_area: float | None = None
+    first_10: float | None = None
+    first_20: float | None = None
+    after_labels: float | None = None  # on the trials that follow the first --labels N
+    auc: float | None = None
+    ece: float | None = None  # of all the people's decisions together
+
+    def record(self) -> dict[str, Any]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {"event": "result"} | {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Results:
+    study: Study  # with every default filled in
+    results: list[Result]
+    comparisons: list[statistics.Comparison]
+    warnings: list[str]
+    scores: list[Score] = field(repr=False)
+    courses: Mapping[str, Sequence[Course]] = field(repr=False)  # by pipeline; online only
+    seconds: Mapping[str, float] = field(repr=False)  # by pipeline: the mean processor time of a fit or a run
+
+    def __getitem__(self, pipeline: str) -> Result:
+        """A pipeline's result, in the first scenario if there are several."""
+        return {result.pipeline: result for result in reversed(self.results)}[pipeline]
+
+    @property
+    def measure(self) -> str:
+        return _measure(self.study)
+
+
+def summarise(study: Study, finished: Sequence[tuple[Cell, Array, Outcome]], warnings: list[str]) -> Results:
+    """`finished` holds each cell with its target's true class indices and its outcome."""
+    scores: list[Score] = []
+    courses, seconds = defaultdict(list), defaultdict(list)
+    for cell, truth, outcome in finished:
+        online = {}
+        if study.protocol == "online":
+            decided = np.flatnonzero(outcome.predictions[0] >= 0)
+            course = Course(
+                cell.task.person,
+                cell.task.classes,
+                decided + 1,
+                truth[decided],
+                outcome.probabilities[decided],
+            )
+            courses[cell.pipeline].append(course)
+            online = _online_scores(course, study)
+        scores += _scores(cell, truth, outcome, online)
+        seconds[cell.pipeline].append(outcome.seconds / len(cell.task.splits))
+
+    results, comparisons = [], []
+    for scenario, part in grouped(scores, lambda score: score.scenario).items():
+        by_pipeline = grouped(part, lambda score: score.pipeline)
+        results += [_result(study, rows, courses.get(name, ())) for name, rows in by_pipeline.items()]
+        areas = {name: _areas(study, rows) for name, rows in by_pipeline.items()}
+        pairs = study.compare or [(later, earlier) for earlier, later in combinations(by_pipeline, 2)]
+        comparisons += statistics.compare(scenario, areas, pairs)
+    costs = {name: fmean(times) for name, times in seconds.items()}
+    return Results(study, results, comparisons, warnings, scores, dict(courses), costs)
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def curves(scores: Iterable[Score], measure: str) -> dict[str, dict[int, float]]:
+    """Each person's mean of a score at each number of labels, over repeats, sources and tasks."""
+    present = (score for score in scores if getattr(score, measure) is not None)
+    return {
+        person: {
+            labels: fmean(getattr(score, measure) for score in same)
+            for labels, same in sorted(grouped(theirs, lambda score: score.labels).items())
+        }
+        for person, theirs in grouped(present, lambda score: score.person).items()
+    }
+
+
+def by_person(study: Study, scores: Sequence[Score], measure: str) -> dict[str, float]:
+    return {
+        person: fmean(curve.values()) for person, curve in curves(_counted(study, scores), measure).items()
+    }
+
+
+def _scores(cell: Cell, truth: Array, outcome: Outcome, online: Mapping[str, Any]) -> Iterable[Score]:
+    task = cell.task
+    for split, predictions in zip(task.splits, outcome.predictions, strict=True):
+        scored = predictions >= 0
+        n_labels = int(min(cell.settings.label_budget, len(truth))) if online else len(split.labelled)
+        where = (cell.pipeline, task.scenario, task.title, task.source, task.person, split.repeat + 1)
+        agreement = statistics.agreement(truth[scored], predictions[scored], len(task.classes))
+        yield Score(*where, n_labels, int(scored.sum()), *agreement, **online)
+
+
+def _online_scores(course: Course, study: Study) -> dict[str, float | None]:
+    def accuracy(chosen: Array) -> float | None:
+        return float(course.hits[chosen].mean()) if chosen.any() else None
+
+    return {
+        "first_10": accuracy(course.trials <= 10),
+        "first_20": accuracy(course.trials <= 20),
+        "after_labels": accuracy(course.trials > study.labels) if isinstance(study.labels, int) else None,
+        "auc": statistics.roc_area(course.truth, course.probabilities),
+        "ece": statistics.calibration_error(course.truth, course.probabilities),
+    }
+
+
+def _result(study: Study, scores: Sequence[Score], courses: Sequence[Course]) -> Result:
+    means = {}
+    for measure in ("accuracy", "balanced_accuracy", "kappa", "first_10", "first_20", "after_labels", "auc"):
+        if values := by_person(study, scores, measure):
+            means[measure] = fmean(values.values())
+    more: dict[str, Any] = {"scenario": scores[0].scenario or None}
+    if courses:
+        more["ece"] = statistics.calibration_error(*pooled(courses))
+    elif study.protocol != "offline":
+        points = (point for curve in curves(scores, _measure(study)).values() for point in curve.items())
+        at_labels = sorted(grouped(points, lambda point: point[0]).items())
+        more["curve"] = {labels: fmean(value for _, value in same) for labels, same in at_labels}
+        more["curve_area"] = fmean(_areas(study, scores).values())
+    return Result(scores[0].pipeline, subjects=by_person(study, scores, "accuracy"), **(means | more))
+
+
+def pooled(courses: Sequence[Course]) -> tuple[Array, Array]:
+    """Everybody's true classes and probabilities."""
+    return np.concatenate([c.truth for c in courses]), np.concatenate([c.probabilities for c in courses])
+
+
+def _areas(study: Study, scores: Sequence[Score]) -> dict[str, float]:
+    each = curves(_counted(study, scores), _measure(study))
+    return {person: statistics.curve_area(curve) for person, curve in each.items()}
+
+
+def _counted(study: Study, scores: Sequence[Score]) -> Sequence[Score]:
+    """A calibration's means leave out the point without labels, as in the transfer-pipeline paper."""
+    return (study.protocol == "calibration" and [score for score in scores if score.labels]) or scores
+
+
+def _measure(study: Study) -> str:
+    """What curves and tests use. Targets are rare among ERP trials, so there it is the balanced accuracy."""
+    return "balanced_accuracy" if study.paradigm == "erp" else "accuracy"

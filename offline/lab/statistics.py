@@ -1,0 +1,97 @@
+"""Scores of predictions, and the papers' tests of whether one pipeline beats another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from scipy import stats
+
+from realtime.arrays import Array
+
+N_BINS = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """Two-sided paired tests over people. The `_holm` values are corrected for the scenario's other pairs."""
+
+    scenario: str
+    first: str
+    second: str
+    people: int
+    wins: int  # people for whom `first` is better
+    difference: float  # the mean of first - second
+    t_p: float
+    t_p_holm: float
+    wilcoxon_p: float
+    wilcoxon_p_holm: float
+
+    def record(self) -> dict[str, object]:
+        return {"event": "comparison", **asdict(self)}
+
+
+def agreement(truth: Array, predictions: Array, n_classes: int) -> tuple[float, float, float]:
+    """Accuracy, balanced accuracy over the classes that occur, and Cohen's kappa."""
+    confusion = np.bincount(truth * n_classes + predictions, minlength=n_classes**2).reshape(n_classes, -1)
+    cued, accuracy = confusion.sum(axis=1), confusion.trace() / len(truth)
+    chance = cued @ confusion.sum(axis=0) / len(truth) ** 2
+    kappa = (accuracy - chance) / (1 - chance) if chance < 1 else 0.0
+    return float(accuracy), float(np.mean(confusion.diagonal()[cued > 0] / cued[cued > 0])), float(kappa)
+
+
+def roc_area(truth: Array, probabilities: Array) -> float | None:
+    """The area under the ROC curve of each class against the rest, averaged. None if one class occurs."""
+    present = np.unique(truth)
+    if len(present) < 2:
+        return None
+    ranks = stats.rankdata(probabilities, axis=0)
+    areas = [
+        (ranks[truth == k, k].mean() - (np.sum(truth == k) + 1) / 2) / np.sum(truth != k) for k in present
+    ]
+    return float(np.mean(areas))
+
+
+def reliability(truth: Array, probabilities: Array) -> tuple[Array, Array, Array]:
+    """For each tenth of confidence that occurs: the mean confidence, the hit rate and the share of trials."""
+    confidence, hits = probabilities.max(axis=1), probabilities.argmax(axis=1) == truth
+    bins = np.unique(np.minimum(confidence * N_BINS, N_BINS - 1).astype(int), return_inverse=True)[1]
+    counts = np.bincount(bins)
+    return np.bincount(bins, confidence) / counts, np.bincount(bins, hits) / counts, counts / len(truth)
+
+
+def calibration_error(truth: Array, probabilities: Array) -> float:
+    confidence, hit_rate, share = reliability(truth, probabilities)
+    return float(share @ np.abs(confidence - hit_rate))
+
+
+def curve_area(curve: Mapping[int, float]) -> float:
+    """The area under a learning curve, divided by its width so that it reads as an accuracy."""
+    labels, values = np.array(sorted(curve.items())).T
+    return float(np.trapezoid(values, labels) / np.ptp(labels) if len(labels) > 1 else values[0])
+
+
+def holm(p_values: Sequence[float]) -> Array:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def compare(
+    scenario: str, values: Mapping[str, Mapping[str, float]], pairs: Sequence[tuple[str, str]]
+) -> list[Comparison]:
+    """Test each pair of pipelines on `values[pipeline][person]`, over the people whom both have."""
+    found = []
+    for first, second in pairs:
+        ours, theirs = values.get(first, {}), values.get(second, {})
+        # Rounding keeps equal gaps tied, whatever the order in which their means were summed.
+        gaps = np.array([ours[person] - theirs[person] for person in ours if person in theirs]).round(12)
+        if len(gaps) >= 2:
+            found.append((first, second, gaps))
+    t = [float(stats.ttest_1samp(gaps, 0).pvalue if np.ptp(gaps) else not gaps.any()) for *_, gaps in found]
+    signed = [float(stats.wilcoxon(gaps[gaps != 0]).pvalue) if gaps.any() else 1.0 for *_, gaps in found]
+    p_values = zip(t, holm(t).tolist(), signed, holm(signed).tolist(), strict=True)
+    return [
+        Comparison(scenario, first, second, len(gaps), int(np.sum(gaps > 0)), float(gaps.mean()), *tests)
+        for (first, second, gaps), tests in zip(found, p_values, strict=True)
+    ]

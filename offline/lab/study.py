@@ -1,0 +1,96 @@
+"""The settings of a study: those of a run, and what to compare under which protocol."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from realtime.errors import InputError, unknown
+from realtime.settings import Settings
+
+PROTOCOLS = ("online", "offline", "calibration", "online-calibration", "label-alignment", "pairs")
+SCENARIOS = ("I-a", "I-b", "II-a", "II-b", "III")
+
+_REPEATS = {"calibration": 30, "online-calibration": 30, "pairs": 5}
+_BUDGETS = {
+    "offline": (0,),
+    "calibration": tuple(range(0, 21, 4)),
+    "online-calibration": tuple(range(4, 41, 4)),
+    "label-alignment": tuple(range(1, 11)),  # for each class
+    "pairs": (0, 5, 10),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Settings):
+    """The keys of a study's config file are these fields and those of `Settings`."""
+
+    paths: tuple[Path, ...] = ()
+    source: tuple[Path, ...] = ()  # default: the other people in `paths`
+    source_classes: tuple[str, ...] | None = None
+    source_cues: dict[str, str | tuple[str, ...]] = field(default_factory=dict)
+
+    protocol: str = "online"
+    pipelines: tuple[str, ...] = ()
+    baselines: bool = False  # online only: add the two pyriemann baselines
+    budgets: tuple[int, ...] | None = None  # the numbers of labelled target trials
+    per_class: bool = False  # whether `budgets` count the trials of each class
+    scenarios: tuple[str, ...] = ()  # label-alignment only
+    repeats: int | None = None
+    seed: int = 0
+    compare: tuple[tuple[str, str], ...] = ()  # the pairs of pipelines to test; default: all
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.protocol not in PROTOCOLS:
+            raise unknown("protocol", self.protocol, PROTOCOLS)
+        for scenario in self.scenarios:
+            if scenario not in SCENARIOS:
+                raise unknown("scenario", scenario, SCENARIOS)
+        if self.repeats is not None and not 1 <= self.repeats <= 1000:
+            raise InputError("The setting repeats must be from 1 to 1000.")
+        if self.seed < 0 or min(self.budgets or [0]) < 0:
+            raise InputError("The settings seed and budgets must be whole numbers from 0 up.")
+
+    def completed(self) -> Self:
+        """With the protocol's own budgets and repeats where none are given. Refuses what it would ignore."""
+        online, protocol = self.protocol == "online", self.protocol
+        budgets = self.budgets or (None if self.labels == "all" or online else (int(self.label_budget),))
+        faults = {
+            "--model is for --protocol online. Give the source's recordings with --source instead.": (
+                self.model and not online
+            ),
+            "--model and --source both name the source. Give one of them.": (
+                self.model and (self.source or self.source_cues)
+            ),
+            "--baselines and --forgetting are for --protocol online. Leave them out.": (
+                (self.baselines or self.forgetting) and not online
+            ),
+            "--protocol online counts labels by --labels N. Leave out --budgets and --per-class.": (
+                online and (budgets or self.per_class)
+            ),
+            "--protocol offline uses no label of the new person. For labels, use --protocol calibration.": (
+                protocol == "offline" and any(budgets or ())
+            ),
+            "--protocol online-calibration aligns by the labelled trials. Give --budgets from 1 up.": (
+                protocol == "online-calibration" and 0 in (budgets or ())
+            ),
+            "--scenario is for --protocol label-alignment. Add that.": (
+                self.scenarios and protocol != "label-alignment"
+            ),
+            "Scenario III takes its source from another headset. Name those recordings with --source.": (
+                "III" in self.scenarios and not self.source
+            ),
+            "Scenarios I and II choose the source's classes. Leave out --map and --source-classes.": (
+                set(self.scenarios) - {"III"} and (self.map or self.source_classes)
+            ),
+        }
+        for message, fault in faults.items():
+            if fault:
+                raise InputError(message)
+        return replace(
+            self,
+            budgets=tuple(sorted(set(budgets))) if budgets else _BUDGETS.get(protocol),
+            per_class=self.per_class or (protocol == "label-alignment" and not budgets),
+            repeats=self.repeats or _REPEATS.get(protocol),
+            scenarios=tuple(dict.fromkeys(self.scenarios)),
+        )
