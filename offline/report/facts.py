@@ -49,6 +49,11 @@ class Facts:
         return float(np.median(np.diff(onsets))) if len(onsets) > 1 else None
 
     @property
+    def last_time(self) -> float:
+        ends = [(each.onset or 0.0) + self.started.window[1] for each in self.decisions]
+        return max([0.0, *ends, *(each.time for each in self.quality), *(each.time for each in self.actions)])
+
+    @property
     def bits_per_trial(self) -> float:
         """Wolpaw's formula assumes equally frequent classes, which flashes are not."""
         confusion = self.judge.score.confusion

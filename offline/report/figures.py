@@ -1,6 +1,7 @@
 """The report's figures."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +10,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from offline.pages import new_figure
 from offline.report.facts import Facts, Spell
-from realtime.monitor.palette import BLUE, GREEN, GREY, ON_LIGHT, colours_for
+from realtime.monitor.palette import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, colours_for
 
 WIDTH = 9.5  # inches
 INK = "#555E69"
-MAX_ROWS = 40  # channels
+MAX_ROWS = 24
+FAULT_COLOURS = (VERMILION, BLUE, ORANGE, PURPLE, SKY, INK)
+HATCHES = ("", "//", "\\\\", "xx")
 
 
 def learning_curve(facts: Facts) -> Figure:
@@ -37,26 +40,29 @@ def learning_curve(facts: Facts) -> Figure:
 
 
 def quality_timeline(facts: Facts, spells: Sequence[Spell], duration: float) -> Figure:
-    """A row for each channel that was ever bad, and one for all the rest."""
-    bad = list(dict.fromkeys(spell.channel for spell in spells))[:MAX_ROWS]
-    n_good = len(set(facts.started.channels) - {spell.channel for spell in spells})
-    rows = [_short(name) for name in bad] + [f"{'the other' if bad else 'all'} {n_good}"] * bool(n_good)
+    """The worst channels first. Those with the same history share a row."""
+    histories: dict[str, list[tuple[str, float, float]]] = {name: [] for name in facts.started.channels}
+    for spell in spells:
+        histories.setdefault(spell.channel, []).append((spell.reason, spell.start / 60, spell.end / 60))
+    alike: dict[tuple[tuple[str, float, float], ...], list[str]] = {}
+    for name, history in histories.items():
+        alike.setdefault(tuple(history), []).append(name)
+    rows = sorted(alike, key=lambda history: sum(start - end for _, start, end in history))[:MAX_ROWS]
+
+    minutes = max(duration, 1) / 60
     figure, axes = _axes(1.0 + 0.22 * len(rows))
-    axes.barh(range(len(rows)), duration / 60, height=0.7, color="#E4E7EB", label="good")
-    colours = colours_for(sorted({spell.reason for spell in spells}), ON_LIGHT[1:])
-    for (reason, colour), hatch in zip(
-        colours.items(), ("", "//", "\\\\", "xx") * len(colours), strict=False
-    ):
-        shown = [spell for spell in spells if spell.reason == reason and spell.channel in bad]
-        starts, ends = np.reshape([(spell.start, spell.end) for spell in shown], (-1, 2)).T / 60
-        widths = np.maximum(ends - starts, duration / 60 / 500)  # a brief fault must still show
-        places = [bad.index(spell.channel) for spell in shown]
+    axes.barh(range(len(rows)), minutes, height=0.7, color="#E4E7EB", label="good")
+    reasons = dict.fromkeys(reason for history in rows for reason, _, _ in history)
+    for (reason, colour), hatch in zip(colours_for(reasons, FAULT_COLOURS).items(), cycle(HATCHES)):
+        bars = [(at, *span) for at, history in enumerate(rows) for each, *span in history if each == reason]
+        places, starts, ends = np.transpose(bars)
+        widths = np.maximum(ends - starts, minutes / 300)  # a brief fault must still show
         axes.barh(places, widths, 0.7, starts, color=colour, hatch=hatch, hatchcolor="white", label=reason)
-    axes.set(xlabel="Minutes", xlim=(0, max(duration, 1) / 60), ylim=(len(rows) - 0.4, -0.6))
-    axes.set_yticks(range(len(rows)), rows)
+    axes.set(xlabel="Minutes", xlim=(0, minutes), ylim=(len(rows) - 0.4, -0.6))
+    axes.set_yticks(range(len(rows)), [_row_name(alike[history]) for history in rows])
     axes.tick_params(left=False)
     axes.spines["left"].set_visible(False)
-    figure.legend(loc="outside upper right", ncols=4, frameon=False)
+    figure.legend(loc="outside upper right", ncols=5, frameon=False)
     return figure
 
 
@@ -78,6 +84,8 @@ def _axes(height: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _short(name: str) -> str:
-    line = " ".join(name.split())
-    return line if len(line) <= 20 else f"{line[:19]}…"
+def _row_name(channels: Sequence[str]) -> str:
+    line = " ".join(", ".join(channels).split())
+    if len(line) <= 20:
+        return line
+    return f"{len(channels)} channels" if len(channels) > 1 else f"{line[:19]}…"

@@ -1,7 +1,7 @@
 """Puts the report together."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -44,8 +44,7 @@ def write_report(folder: Path | str, output: Path | str | None = None) -> Path:
 
 
 def _body(facts: Facts, settings: Settings, about: Mapping[str, Any]) -> Markup:
-    times = [each.time for each in facts.quality] + [each.onset or 0.0 for each in facts.decisions]
-    duration = max([about["n_samples"] / (about["sfreq"] or 1), *times])
+    duration = max(about["n_samples"] / (about["sfreq"] or 1), facts.last_time)  # lost samples took time too
     spells = facts.spells(duration)
     milliseconds = [each.milliseconds for each in facts.latencies]
     return render(
@@ -83,16 +82,15 @@ def _tiles(facts: Facts) -> list[tuple[str, str, str]]:
     return tiles if score.auc is None else [*tiles, ("AUC", f"{score.auc:.2f}", "0.5 is chance")]
 
 
-def _faults(spells: Sequence[Spell], duration: float) -> list[tuple[str, str, float]]:
-    """(channel, reason, share of the session), the worst first."""
-    seconds: dict[tuple[str, str], float] = {}
+def _faults(spells: Sequence[Spell], duration: float) -> list[tuple[float, str, str]]:
+    """(percentage of the session, reason, channels), the worst first."""
+    seconds: defaultdict[tuple[str, str], float] = defaultdict(float)
     for spell in spells:
-        seconds[spell.channel, spell.reason] = (
-            seconds.get((spell.channel, spell.reason), 0) + spell.end - spell.start
-        )
-    return [
-        (*fault, seconds[fault] / (duration or 1)) for fault in sorted(seconds, key=lambda f: -seconds[f])
-    ]
+        seconds[spell.reason, spell.channel] += spell.end - spell.start
+    channels = defaultdict(list)
+    for (reason, channel), total in seconds.items():
+        channels[round(100 * total / (duration or 1), 1), reason].append(channel)
+    return [(*fault, ", ".join(channels[fault])) for fault in sorted(channels, reverse=True)]
 
 
 def _settings(facts: Facts, settings: Settings) -> dict[str, str]:

@@ -62,11 +62,11 @@ def draw_flash(painter: QPainter, *, target: bool) -> None:
 
 
 def draw_message(painter: QPainter, title: str, detail: str, progress: float | None = None) -> None:
-    draw_text(painter, title, -12, 5.5, INK)
-    draw_text(painter, detail, 10, 2.8, DIM)
+    draw_text(painter, title, -9, 5.5, INK)
+    draw_text(painter, detail, 7, 2.8, DIM)
     if progress is not None:
-        painter.fillRect(QRectF(-15, 16, 30, 0.4), QColor(TRACK))
-        painter.fillRect(QRectF(-15, 16, 30 * min(progress, 1), 0.4), QColor(DIM))
+        painter.fillRect(QRectF(-15, 13, 30, 0.4), QColor(TRACK))
+        painter.fillRect(QRectF(-15, 13, 30 * min(progress, 1), 0.4), QColor(DIM))
 
 
 def draw_text(painter: QPainter, text: str, y: float, size: float, colour: str) -> None:

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
@@ -24,7 +24,7 @@ _HOLDS = {
     "lost": ("One moment", "Waiting for the EEG to come back"),
     "paused": ("Paused", "Space goes on. Esc stops."),
 }
-_TASKS = {"mi": "At each cue, imagine that movement.", "erp": "Count the orange stars."}
+_TASKS = {"mi": "imagine the movement of each cue", "erp": "count the orange stars"}
 
 
 class CueWindow(QWidget):
@@ -54,6 +54,9 @@ class CueWindow(QWidget):
                 self._steps.extend(plan(self._schedule, event.classes, event.paradigm, event.window))
             case StreamState(state="lost"):
                 self._holds.add("lost")
+                if self.step is not None and self.step.kind == "baseline":  # it is of no use without EEG
+                    self._timer.stop()
+                    self._take_back(self.step)
             case StreamState(state="connected"):
                 self._holds.discard("lost")
             case Control():
@@ -84,8 +87,7 @@ class CueWindow(QWidget):
         now = time.perf_counter()
         if step.kind in ("cue", "flash") and step.label is not None:
             if self._painted is not step or not self._on_screen():  # nobody saw it, so it is no cue
-                self._steps.appendleft(step)
-                self.step = None
+                self._take_back(step)
                 return
             self._send(Painted(step.label, now))
             self._hit = False
@@ -123,9 +125,7 @@ class CueWindow(QWidget):
             art.draw_cue(painter, label)
         match kind:
             case "baseline":
-                self._say(
-                    painter, "Relax, with your eyes open", f"Next: {task[0].lower()}{task[1:]}", progress
-                )
+                self._say(painter, "Relax, with your eyes open", f"Next, {task}", progress)
             case "feedback":
                 art.draw_feedback(painter, self._control.get(label, 1 / len(classes)), 1 / len(classes))
             case "flash":
@@ -133,8 +133,8 @@ class CueWindow(QWidget):
             case "rest" if self._hit:
                 art.draw_tick(painter)
             case "break":
-                left = _count(self._steps, "break") + 1
-                self._say(painter, "Take a break", f"{left} block{'s' * (left > 1)} to go. {task}", progress)
+                left = 1 + sum(step.kind == "break" for step in self._steps)
+                self._say(painter, "Take a break", f"{left} block{'s' * (left > 1)} to go", progress)
             case "done":
                 self._say(painter, "Done", "Thank you")
 
@@ -142,13 +142,13 @@ class CueWindow(QWidget):
         self.setAccessibleDescription(f"{title}. {detail}")
         art.draw_message(painter, title, detail, progress)
 
+    def _take_back(self, step: Step) -> None:
+        self._steps.appendleft(step)
+        self.step = None
+
     def _on_screen(self) -> bool:
         handle = self.windowHandle()
         return handle is not None and handle.isExposed() and not self.isMinimized()
-
-
-def _count(steps: Sequence[Step], kind: str) -> int:
-    return sum(step.kind == kind for step in steps)
 
 
 def show_cues(
@@ -167,6 +167,7 @@ def show_cues(
     timer.timeout.connect(frame)
     timer.start()
     screen = QGuiApplication.screens()[schedule.display - 1]  # the primary one comes first
+    window.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)  # the monitor must not cover a cue
     window.setScreen(screen)
     window.resize(screen.availableSize() * 0.5)
     window.move(screen.availableGeometry().center() - window.rect().center())

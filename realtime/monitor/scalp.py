@@ -110,7 +110,7 @@ class QualityCard(Card):
         by_reason: dict[str, list[str]] = {}
         for name, reason in bad.items():
             by_reason.setdefault(reason, []).append(name)
-        words = "\n".join(f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())
+        words = "\n".join(f"{_some(names)}: {reason}" for reason, names in by_reason.items())
         checked = started.sfreq is not None
         fine = "No channel has a fault." if checked else "A trials file has no signal to check."
         self.reasons.setPlainText(words or f"{fine}\nThe decoder reads the {len(started.used)} bright ones.")
@@ -167,6 +167,11 @@ class PatternsCard(Card):
             self.maps.images = {title: _image(weights @ values[picks]) for title, values in patterns.items()}
         self.maps.show_as(", ".join(self.maps.images))
         self.show_if(bool(patterns))
+
+
+def _some(names: Sequence[str]) -> str:
+    """So few that the reason after them stays in sight."""
+    return ", ".join(names) if len(names) <= 6 else f"{', '.join(names[:4])} and {len(names) - 4} more"
 
 
 @lru_cache(maxsize=1)

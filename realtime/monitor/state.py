@@ -63,9 +63,9 @@ class RunState:
             case Started():
                 self._start(event)
             case StreamState():
-                self.stream = event
-                if event.state != "connected" and event.message not in list(self.messages)[-1:]:
+                if "lost" in (self.stream.state, event.state) or event.state == "waiting":
                     self.messages.append(event.message)
+                self.stream = event
             case Summary():
                 self.finished = True
             case Cued():
