@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from realtime.layout import build_layout
 
 from offline.readers.recording import EpochSet
 from realtime.arrays import Array
 from realtime.errors import InputError
+from realtime.layout import build_layout
 from realtime.settings import Settings
 from realtime.signal.markers import marker_text
 
@@ -50,20 +50,21 @@ def build_epochs(
     return EpochSet(epochs, labels, layout.channels, layout.sfreq, tmin)
 
 
-def from_epochs(epochs: Any, settings: Settings) -> EpochSet:
+def from_epochs(epochs: Any, settings: Settings, name: str = "The Epochs object") -> EpochSet:
     """From `mne.Epochs`. A trial's label is its key in `event_id`."""
+    from offline.readers.raw import channel_types
+
     data = epochs.get_data(verbose="error")  # first, for it drops rejected trials from `events`
-    names = {code: name for name, code in epochs.event_id.items()}
-    kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
+    names = {code: label for label, code in epochs.event_id.items()}
     return build_epochs(
-        "The Epochs object",
+        name,
         data,
         [names[code] for code in epochs.events[:, 2]],
         epochs.ch_names,
         epochs.info["sfreq"],
         float(epochs.tmin),
         settings,
-        types=["misc" if name in epochs.info["bads"] else kind for name, kind in kinds],
+        types=channel_types(epochs),
         unit="V",
     )
 

@@ -1,46 +1,122 @@
-"""Recordings that MNE reads."""
+"""FIF and EEGLAB files, and any `mne.io.Raw`."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-from realtime.layout import build_layout
 
-from offline.readers.recording import Recording
+from offline.readers.contents import Contents, block_length, damaged
+from offline.readers.matlab import check_matlab
+from realtime.arrays import Array
 from realtime.errors import InputError
-from realtime.inputs import Chunk, Marker
-from realtime.settings import Settings
-from realtime.signal.markers import TriggerEdges, marker_text
+from realtime.inputs import Marker
+from realtime.limits import check_size
+from realtime.signal.markers import marker_text
+
+_SUM_OF_TRIGGERS = ("STI101", "STI 014")  # Neuromag also stores each bit on a channel of its own
 
 
-def read_raw(path: Path, settings: Settings) -> Recording:
-    try:
-        raw = mne.io.read_raw(path, verbose="error")
-    except Exception as error:
-        raise InputError(f"Cannot read {path}: {error}. Export it again.") from None
-    return from_raw(raw, settings, str(path))
+@contextmanager
+def through_mne(name: object) -> Iterator[None]:
+    """MNE meets a bad file with any exception at all, and a good one with advice on its name."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"), mne.use_log_level("critical"):
+        warnings.simplefilter("ignore")
+        try:
+            yield
+        except InputError:
+            raise
+        except FileNotFoundError as error:
+            raise InputError(f"A file that belongs to {name} is missing: {error} Put it beside it.") from None
+        except Exception as error:
+            raise damaged(name, f"MNE cannot read it ({type(error).__name__}: {error})") from None
 
 
-def from_raw(raw: Any, settings: Settings, name: str = "The Raw object") -> Recording:
-    types = raw.get_channel_types()
-    layout = build_layout(
-        name, raw.info["sfreq"], raw.ch_names, settings, types=types, units=["V"] * len(types)
-    )
-    step = 2**19 // len(types)
+def read_fif(path: Path) -> Contents | Any:
+    """The contents, or `mne.Epochs` if the file holds those."""
+    with through_mne(path):
+        try:
+            raw = mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise")
+        except ValueError as error:
+            if "No raw data" not in str(error):
+                raise
+            return mne.read_epochs(path, proj=False)
+    _check_fif_end(path)
+    return from_raw(raw, str(path))
 
-    def chunks() -> Iterator[Chunk]:
-        for start in range(0, raw.n_times, step):
-            samples = raw.get_data(start=start, stop=start + step, verbose="error").T
-            yield Chunk(samples, np.arange(start, start + len(samples)) / layout.sfreq)
 
+def _check_fif_end(path: Path) -> None:
+    """MNE reads a file that lacks its last buffers as if it were whole. A whole one closes its blocks."""
+    if path.suffix.lower() != ".gz":  # gzip has a check of its own
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - 16))
+            last_tag = np.frombuffer(file.read(), ">i4")
+        if last_tag[-1] != -1 and not _has_directory(path):
+            raise damaged(path, "it stops in the middle of its samples")
+
+
+def _has_directory(path: Path) -> bool:
+    """Neuromag's programs end a file with a directory, and point to it from the second tag."""
+    with path.open("rb") as file:
+        return bool(np.frombuffer(file.read(56), ">i4")[-1] > 0)
+
+
+def read_eeglab(path: Path) -> Contents | Any:
+    """The contents, or `mne.Epochs` if the file holds those."""
+    check_matlab(path, allow_hdf5=True)
+    with through_mne(path):
+        try:
+            raw = mne.io.read_raw_eeglab(path)
+        except TypeError as error:
+            if "number of trials" not in str(error):
+                raise
+            return mne.read_epochs_eeglab(path)
+    return from_raw(raw, str(path), units=["uV"] * len(raw.ch_names), volts=1e-6)
+
+
+def channel_types(instance: Any) -> list[str]:
+    """MNE's types, of which only EEG and triggers matter. A channel marked bad is no EEG."""
+    names, bads = instance.ch_names, instance.info["bads"]
+    trigger = next((name for name in _SUM_OF_TRIGGERS if name in names), None)
+    return [
+        kind
+        if (kind == "eeg" and name not in bads) or (kind == "stim" and trigger in (None, name))
+        else "misc"
+        for name, kind in zip(names, instance.get_channel_types(), strict=True)
+    ]
+
+
+def from_raw(raw: Any, name: str, *, units: Sequence[str] = (), volts: Array | float = 1.0) -> Contents:
+    """MNE turns samples into volts. `units` are the file's own, and `volts` what one of each became."""
+    n_samples, n_columns = int(raw.n_times), len(raw.ch_names)
+    check_size(name, n_columns, raw.info["sfreq"])
+    step = block_length(n_columns)
+
+    def read(start: int) -> Array:
+        with through_mne(name):
+            return raw.get_data(start=start, stop=min(start + step, n_samples)).T / volts
+
+    if n_samples:
+        read(n_samples - 1)  # a file that is cut off fails now, and not after an hour of replay
+    types = channel_types(raw)
+    trigger = next((name for name in _SUM_OF_TRIGGERS if name in raw.ch_names), None)
     notes = zip(raw.annotations.description, raw.annotations.onset - raw.first_time, strict=True)
-    markers = [Marker(marker_text(text), float(onset)) for text, onset in notes]
-    for column in layout.triggers:
-        edges = TriggerEdges()
-        for chunk in chunks():
-            markers += [Marker(text, chunk.stamps[at]) for at, text in edges.find(chunk.samples[:, column])]
-    markers.sort(key=lambda marker: marker.stamp)
-    return Recording(replace(layout, triggers=()), int(raw.n_times), tuple(markers), chunks)
+    bads = ", ".join(raw.info["bads"])
+    return Contents(
+        name=name,
+        sfreq=float(raw.info["sfreq"]),
+        labels=[
+            f"{label} (unused)" if trigger and kind == "misc" and label.startswith("STI") else label
+            for label, kind in zip(raw.ch_names, types, strict=True)
+        ],
+        types=types,
+        units=units or ["V"] * n_columns,
+        n_samples=n_samples,
+        blocks=lambda: map(read, range(0, n_samples, step)),
+        first_sample=int(raw.first_samp),
+        markers=[Marker(marker_text(text), float(onset)) for text, onset in notes],
+        warnings=[f"{name} marks these channels as bad, so they are left out: {bads}."] * bool(bads),
+    )

@@ -2,10 +2,15 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from realtime.arrays import Array
 from realtime.inputs import Chunk, Connected, Input, Layout, Marker, RunEnded
+
+
+def column_stream(column: int) -> str:
+    """The `stream` of the markers that come from a trigger column."""
+    return f"column {column + 1}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +22,8 @@ class Recording:
     markers: tuple[Marker, ...]  # in time order
     chunks: Callable[[], Iterator[Chunk]]  # each call starts at the first sample
     warnings: tuple[str, ...] = ()
+    # Where stamps jitter, a time cannot name a sample. The engine then reads these columns itself.
+    exact_triggers: tuple[int, ...] = ()
 
     def inputs(self) -> Iterator[Input]:
         """The recording as the engine takes it, each marker ahead of the chunk that holds its sample."""
@@ -24,8 +31,10 @@ class Recording:
         def time(item: Chunk | Marker) -> float:
             return (item.stamp if isinstance(item, Marker) else item.stamps[-1]) + item.correction
 
-        yield Connected(self.layout)
-        yield from heapq.merge(self.markers, self.chunks(), key=time)
+        in_samples = set(map(column_stream, self.exact_triggers))
+        markers = (marker for marker in self.markers if marker.stream not in in_samples)
+        yield Connected(replace(self.layout, triggers=self.exact_triggers))
+        yield from heapq.merge(markers, self.chunks(), key=time)
         yield RunEnded()
 
 

@@ -4,9 +4,9 @@ import math
 import zipfile
 import zlib
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
-from realtime.layout import build_layout
 
 from offline.readers.epochs import build_epochs, check_trials, label_texts
 from offline.readers.recording import EpochSet
@@ -14,19 +14,30 @@ from realtime.arrays import Array
 from realtime.decoding.trials import Trials, pick_channels
 from realtime.errors import InputError
 from realtime.files import write_atomically
+from realtime.layout import build_layout
 from realtime.settings import Settings
 from realtime.signal.cut import Cut, Span
 
 MAX_BYTES = 2**31  # of all arrays, unpacked
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ValueError,
+    EOFError,
+    RuntimeError,
+    OSError,
+    SyntaxError,
+    TokenError,
+)
 _CONTENTS = (
     "`labels`, `channels`, and either `covariances`, `band` and `window` or `epochs`, `sfreq` and `tmin`"
 )
 
 
 def read_trials(path: Path, settings: Settings) -> Trials | EpochSet:
-    arrays = _load(path)
-    if "header" in arrays:
+    if is_model(path):
         raise InputError(f"{path} is a model, not a recording. Give it as --model.")
+    arrays = _load(path)
     wanted = ("covariances", "band", "window") if "covariances" in arrays else ("epochs", "sfreq", "tmin")
     if missing := [key for key in ("labels", "channels", *wanted) if key not in arrays]:
         raise InputError(f"{path} has no `{missing[0]}`. A trials file holds {_CONTENTS}.")
@@ -35,6 +46,15 @@ def read_trials(path: Path, settings: Settings) -> Trials | EpochSet:
         return _covariances(path, arrays, channels, settings)
     (sfreq,), (tmin,) = (_numbers(path, arrays, key, 1) for key in ("sfreq", "tmin"))
     return build_epochs(str(path), arrays["epochs"], arrays["labels"], channels, sfreq, tmin, settings)
+
+
+def is_model(path: Path) -> bool:
+    """Models are `.npz` files too."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist() and "labels.npy" not in archive.namelist()
+    except _DAMAGE:
+        return False
 
 
 def write_trials(path: Path | str, trials: Trials | EpochSet) -> None:
@@ -60,7 +80,7 @@ def _load(path: Path) -> dict[str, Array]:
             return {each.filename.removesuffix(".npy"): _array(path, archive, each) for each in members}
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, RuntimeError, OSError) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path} is cut off or is no .npz file ({error}). Copy or save it again.") from None
 
 

@@ -1,0 +1,123 @@
+"""BrainVision: a header, a marker file and a data file.
+
+MNE reads the samples, through a tidied copy of the header: it wants lower-case suffixes, stumbles over
+comments, and takes an electrode without coordinates for no EEG.
+"""
+
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+import mne
+import numpy as np
+
+from offline.readers.contents import Contents, check_marker_count, damaged
+from offline.readers.raw import from_raw, through_mne
+from offline.readers.side_files import beside
+from realtime.errors import InputError
+from realtime.files import encoding_of
+from realtime.inputs import Marker
+from realtime.limits import check_size
+from realtime.signal.markers import marker_text
+
+Sections = dict[str, dict[str, str]]
+
+_KEPT = {"common infos": "Common Infos", "binary infos": "Binary Infos", "ascii infos": "ASCII Infos"}
+_KEPT |= {"channel infos": "Channel Infos"}
+# MNE would read past each of these as if it had the value given here.
+_ASSUMED = {"datatype": "TIMEDOMAIN", "usebigendianorder": "NO", "dataoffset": "0", "channeloffset": "0"}
+_ASSUMED |= {"segmentheadersize": "0", "trailersize": "0", "skipcolumns": "0", "averaged": "NO"}
+_MAX_TEXT = 2**26  # bytes
+
+
+def read_brainvision(path: Path) -> Contents:
+    header = _sections(path)
+    common = header.setdefault("common infos", {})
+    try:
+        n_channels, sfreq = int(common["numberofchannels"]), 1e6 / float(common["samplinginterval"])
+        claimed = int(common.get("datapoints", 0))
+    except (KeyError, ValueError, ZeroDivisionError):
+        raise damaged(path, "it gives no usable NumberOfChannels and SamplingInterval") from None
+    check_size(str(path), n_channels, sfreq)
+    if n_channels != len(header.get("channel infos", ())):
+        raise damaged(path, f"it does not list {n_channels} channels, as NumberOfChannels says")
+    for key, value in (item for name in _KEPT for item in header.get(name, {}).items()):
+        if value.upper() != _ASSUMED.get(key, value.upper()):
+            raise InputError(
+                f"{path} has {key}={value}, which cuelock cannot read. Export the raw EEG again."
+            )
+
+    data = _part(path, common.get("datafile", ""), ".eeg", ".dat")
+    if data is None:
+        raise InputError(
+            f"The data file of {path}, {common.get('datafile')!r}, is missing. Put it beside it."
+        )
+    contents = _samples(path, header, data)
+    # Channel after channel, a file of the wrong length would mix them up.
+    if claimed > contents.n_samples or (
+        claimed and common.get("dataorientation") == "VECTORIZED" and claimed != contents.n_samples
+    ):
+        raise damaged(data, f"its header claims {claimed:,} samples, and it holds {contents.n_samples:,}")
+
+    if marker_file := _part(path, common.get("markerfile", ""), ".vmrk"):
+        return replace(contents, markers=_markers(marker_file, sfreq))
+    missing = [f"The marker file of {path} is missing, so it has no markers."] * bool(
+        common.get("markerfile")
+    )
+    return replace(contents, warnings=missing)
+
+
+def _part(header: Path, stated: str, *suffixes: str) -> Path | None:
+    """The file that the header names, or the one of its own name if all three were renamed."""
+    name = PureWindowsPath(stated).name.replace("$b", header.stem)
+    return beside(header, [name, *(header.stem + suffix for suffix in suffixes)])
+
+
+def _sections(path: Path) -> Sections:
+    if path.stat().st_size > _MAX_TEXT:
+        raise InputError(f"{path} is larger than {_MAX_TEXT >> 20} MB, so it is no BrainVision header.")
+    data = path.read_bytes()
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")  # the format's "ANSI"
+    sections: Sections = {}
+    entries: dict[str, str] = {}
+    for line in map(str.strip, re.split("[\r\n]+", text)):
+        if line.startswith("["):
+            entries = sections.setdefault(line.strip("[]").lower(), {})
+        elif found := re.fullmatch(r"(\w+)\s*=\s*(.*)", line):
+            entries[found[1].lower()] = found[2]
+    return sections
+
+
+def _samples(path: Path, header: Sections, data: Path) -> Contents:
+    header["common infos"] |= {"codepage": "UTF-8", "datafile": str(data.resolve()), "markerfile": ""}
+    lines = ["Brain Vision Data Exchange Header File Version 1.0"]
+    for name, title in _KEPT.items():
+        lines += [f"[{title}]", *(f"{key}={value}" for key, value in header.get(name, {}).items())]
+    with tempfile.TemporaryDirectory() as folder, through_mne(path):
+        copy = Path(folder, "header.vhdr")
+        copy.write_text("\n".join(lines).replace("\u03bc", "\u00b5"), encoding="utf-8")
+        raw = mne.io.read_raw_brainvision(copy, eog=(), misc=[])
+        channels = [header["channel infos"][f"ch{at + 1}"].split(",") for at in range(len(raw.ch_names))]
+    units = [each[3].replace("\xc2", "") if len(each) > 3 and each[3] else "uV" for each in channels]
+    return from_raw(raw, str(path), units=units, volts=np.array([each["range"] for each in raw.info["chs"]]))
+
+
+def _markers(path: Path, sfreq: float) -> list[Marker]:
+    """Named as MNE names them, such as `Stimulus/S  1`. Positions count from 1."""
+    sections = _sections(path)
+    if "marker infos" not in sections:
+        raise damaged(path, "it has no [Marker Infos]")
+    check_marker_count(str(path), len(sections["marker infos"]))
+    markers = []
+    for key, entry in sections["marker infos"].items():
+        # The size must follow, for otherwise the position may have lost its last digits.
+        if not (found := re.match(r"([^,]*),([^,]*),\s*(-?\d{1,15})\s*,", entry, re.ASCII)):
+            raise damaged(path, f"the marker {key} has no position")
+        if found[1] != "New Segment" or int(found[3]) > 1:
+            text = marker_text(f"{found[1]}/{found[2]}".replace(r"\1", ","))
+            markers.append(Marker(text, (int(found[3]) - 1) / sfreq))
+    return markers

@@ -1,0 +1,87 @@
+"""What a column of stamps says about the sampling rate and about pauses."""
+
+import math
+
+import numpy as np
+
+from realtime.arrays import Array
+
+COMMON_RATES = (
+    100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 1600, 2000, 2048,
+    2400, 2500, 4000, 4096, 4800, 5000, 8000, 8192, 9600, 10000, 16000, 16384,
+)  # fmt: skip
+BUNCH = 1.5  # seconds; stamps that come in bunches step by less than this
+PAUSE = 0.25  # seconds; a smaller loss cannot be told from jitter
+LONGEST_PAUSE = 3000.0  # seconds; the engine takes a much longer one for a jump of the clock
+
+
+def unix_divisor(stamp: float) -> float | None:
+    """Units in a second, if this is Unix time in seconds or in milli-, micro- or nanoseconds."""
+    return next((unit for unit in (1.0, 1e3, 1e6, 1e9) if 1e9 < stamp / unit < 4e9), None)
+
+
+def measure_rate(stamps: Array) -> float | None:
+    """Samples in a unit of time, with pauses and jumps left out. None if the stamps do not advance."""
+    steps = np.diff(stamps)
+    moving = np.flatnonzero(steps > 0)
+    if not len(moving):
+        return None
+    steps = steps[moving[0] + (len(moving) > 1) : moving[-1] + 1]  # whole bunches only
+    usual = np.median(steps)
+    kept = np.abs(steps - usual) < 0.6 * usual
+    if kept.mean() < 0.95:  # bunched, so that only the sum of the steps means anything
+        kept = np.abs(steps) < max(BUNCH, 3 * np.median(steps[steps > 0]))
+    total = float(steps[kept].sum())
+    return int(kept.sum()) / total if total > 0 else None
+
+
+def nominal_rate(measured: float) -> float:
+    """The rate that an amplifier with this measured rate was set to."""
+    if measured > 1 and abs(measured - round(measured)) < 1e-5 * measured:
+        return float(round(measured))
+    nearest = min(COMMON_RATES, key=lambda rate: abs(rate - measured))
+    return float(nearest) if abs(measured / nearest - 1) < 0.01 else float(f"{measured:.5g}")
+
+
+def settle_rate(name: str, declared: float, stamps: Array, chosen: float | None) -> tuple[float, list[str]]:
+    """The sampling rate, or 0 if nothing gives it, and a warning where the stamps say otherwise.
+
+    Lost samples lower the measured rate, so it overrules the declared one only where it is far off and
+    is either a common rate or too high.
+    """
+    stated = chosen or declared
+    measured = measure_rate(stamps)
+    if measured is None or (stated and len(stamps) < 2 * stated):
+        return stated, []
+    rate = nominal_rate(measured)
+    if not stated:
+        return rate, []
+    ratio = rate / stated
+    if abs(ratio - 1) < 0.02:
+        return stated, []
+    common = rate in COMMON_RATES
+    if not chosen and ((common and not 0.95 < ratio < 1) or not 0.6 < ratio < 1.15):
+        return rate, [
+            f"{name} declares {declared:g} Hz, but its stamps show {rate:g} Hz, which is used. "
+            "If that is wrong, give --sfreq HZ."
+        ]
+    return stated, [
+        f"{name} is read at {stated:g} Hz, but its stamps show {measured:.4g} samples a second: samples "
+        "were lost, or the rate is wrong. If it is, give --sfreq HZ."
+    ]
+
+
+def find_starts(stamps: Array, sfreq: float) -> dict[int, float]:
+    """The first sample and the first after each pause, with their times on a clock free of jitter.
+
+    A stall whose samples all arrive later is no pause: the stamps then catch up with the count.
+    """
+    late = stamps - np.arange(len(stamps)) / sfreq
+    reach = math.ceil(2 * sfreq)  # samples
+    starts, last, lost = {0: 0.0}, 0, 0.0
+    for row in (np.flatnonzero(np.diff(late) > PAUSE) + 1).tolist():
+        pause = late[row : row + reach].min() - late[max(last, row - reach) : row].min()
+        if pause > PAUSE:
+            last, lost = row, lost + min(float(pause), LONGEST_PAUSE)
+            starts[row] = row / sfreq + lost
+    return starts
