@@ -1,1 +1,74 @@
-"""Decode a new person's EEG from their first trial."""
+"""Decode a new person's EEG from their first trial, live over LSL or from a recording.
+
+Programs may rely on what is exported here and in `cuelock.estimators`. Each name loads when it is first
+used, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cuelock.api import play, pretrain, replay, report, run, streams
+    from cuelock.outcome import Outcome
+    from offline.lab.evaluate import evaluate
+    from offline.readers import from_moabb
+    from realtime.decoding.model import Model, load_model, starter_model
+    from realtime.engine import Engine
+    from realtime.errors import InputError
+    from realtime.events import Control, Decision, Event, Notice, Skipped, Summary
+    from realtime.inputs import Action, Chunk, Connected, Disconnected, Layout, Marker, RunEnded
+    from realtime.settings import Settings
+
+__version__ = "0.1.0"
+__all__ = [
+    "Action",
+    "Chunk",
+    "Connected",
+    "Control",
+    "Decision",
+    "Disconnected",
+    "Engine",
+    "Event",
+    "InputError",
+    "Layout",
+    "Marker",
+    "Model",
+    "Notice",
+    "Outcome",
+    "RunEnded",
+    "Settings",
+    "Skipped",
+    "Summary",
+    "evaluate",
+    "from_moabb",
+    "load_model",
+    "play",
+    "pretrain",
+    "replay",
+    "report",
+    "run",
+    "starter_model",
+    "streams",
+]
+
+_HOMES = (
+    "realtime.errors",
+    "realtime.settings",
+    "realtime.inputs",
+    "realtime.events",
+    "realtime.decoding.model",
+    "cuelock.api",
+    "realtime.engine",
+    "offline.readers",
+    "offline.lab.evaluate",
+)  # lightest first
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'cuelock' has no attribute {name!r}")
+    return getattr(next(home for home in map(import_module, _HOMES) if hasattr(home, name)), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

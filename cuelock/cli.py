@@ -5,9 +5,11 @@ import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+from cuelock import __version__
 from realtime.errors import InputError
 
 COMMANDS = (
@@ -22,7 +24,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.callback()(lambda: None)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cuelock {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 for _name in COMMANDS:
     if find_spec(f"cuelock.commands.{_name}"):
         app.command(_name)(getattr(import_module(f"cuelock.commands.{_name}"), _name))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from realtime.events import Decision, Event, Notice, Skipped, Started, Summary
+from realtime.events import Decision, Event, Listener, Notice, Skipped, Started, Summary
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,17 @@ class Outcome:
 
 
 class Collector:
-    """A listener that keeps what an `Outcome` needs."""
+    """A listener that keeps what an `Outcome` needs, and passes every event on."""
 
-    def __init__(self) -> None:
+    def __init__(self, listener: Listener | None = None) -> None:
+        self._listener = listener
         self._events: list[Event] = []
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Started | Decision | Skipped | Notice | Summary):
             self._events.append(event)
+        if self._listener is not None:
+            self._listener(event)
 
     def outcome(self) -> Outcome:
         events = self._events

@@ -2,6 +2,7 @@
 
 from cuelock.terminal import say, show
 from realtime.events import Acted, Decision, Event, Notice, Ready, Skipped, Started, StreamState, Summary
+from realtime.verdict import Verdict
 
 
 class Printer:
@@ -35,6 +36,8 @@ class Printer:
                 say(event.message)
             case Acted():
                 say(f"Operator: {event.kind} {event.channel or ''}".rstrip())
+            case Verdict():
+                say(f"Verdict: {event.title}. {event.message}")
             case Ready():
                 say("Ready. Ctrl-C ends the run.")
 

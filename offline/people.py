@@ -48,6 +48,7 @@ def load_people(
     `report` is told how many people are done, and of how many. `warn` is told what the readers found amiss.
     """
     groups = paths if isinstance(paths, Mapping) else group_by_person(paths, settings.subject_pattern)
+    check_events(settings, sum(len(as_list(sources)) for sources in groups.values()))
     people = []
     for person, sources in groups.items():
         runs = [open_run(source, settings) for source in as_list(sources)]
@@ -58,6 +59,13 @@ def load_people(
         if report:
             report(len(people), len(groups))
     return people
+
+
+def check_events(settings: Settings, n_runs: int) -> None:
+    if n_runs > 1 and settings.events is not None and not settings.events.is_dir():
+        raise InputError(
+            f"--events gives one table for {n_runs} recordings. Give a folder of tables named like the recordings."
+        )
 
 
 def open_run(source: Any, settings: Settings) -> Run:

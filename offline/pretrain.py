@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from offline.people import load_people
+from offline.readers.trials_file import is_model
 from realtime.decoding.model import Model
 from realtime.decoding.trials import Trials
 from realtime.engine.plan import choose_model, make_plan
 from realtime.errors import InputError
+from realtime.files import check_output
 from realtime.settings import Settings
 from realtime.signal.artefacts import ArtefactCheck
 from realtime.signal.trial import Trial
@@ -27,14 +29,25 @@ def without_artefacts(trials: Trials) -> Trials:
     return trials.take(np.array(keep))
 
 
+def check_model_output(path: Path) -> None:
+    """A model may take the place of an older model, but a slip of the hand must not cost a recording."""
+    check_output(path)
+    if path.is_file() and path.stat().st_size and not is_model(path):
+        raise InputError(
+            f"{path} exists and is no model. Give -o another file name, or delete that file first."
+        )
+
+
 def pretrain(
     sources: Sequence[Path | str] | Mapping[str, Any],
     settings: Settings,
     report: Callable[[int, int], None] | None = None,
     warn: Callable[[str], None] | None = None,
+    base: Model | None = None,
 ) -> Model:
-    """A model of the people in `sources`. If the settings name a model, they are added to that one."""
-    base = choose_model(settings) if settings.model else None
+    """A model of the people in `sources`. Given `base`, or a model in the settings, they are added to it
+    as the user's own earlier sessions."""
+    base = base or (choose_model(settings) if settings.model else None)
     plan = make_plan(base, settings)
     people = [without_artefacts(person) for person in load_people(sources, settings, plan.cut, report, warn)]
     for person in people:

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from offline.cutting import Run, check_cues, check_paradigm, classes_cued, cut_epochs
-from offline.people import open_run
+from offline.people import check_events, open_run
 from offline.readers import find_recordings
 from offline.readers.folders import is_session
 from offline.readers.recording import EpochSet, Recording
+from offline.sessions import open_session, restore
 from realtime.decoding.model import Model
 from realtime.decoding.trials import Trials
 from realtime.engine import Engine, choose_model
@@ -55,11 +56,11 @@ class Replay:
         self._runs: list[Run] = []
         self._session = None
         if len(sources) == 1 and _is_path(sources[0]) and is_session(sources[0]):
-            from offline.sessions import open_session
-
             self._session = open_session(sources[0])
-            self.engine = self._resume(self._session, settings, model, display)
+            self.engine = restore(self._session, settings, model)
+            self.engine.control = self.engine.display = display
             return
+        check_events(settings, len(sources))
         self._runs = [open_run(source, settings) for source in sources]
         model = model or choose_model(settings)
         self.engine = Engine(
@@ -70,7 +71,9 @@ class Replay:
     def steps(self, report: Callable[[int, int], None] | None = None) -> Iterator[Step]:
         """Everything to hand to `take`, in order. `report` is told how many samples or trials are done."""
         if self._session is not None:
-            yield from self._session.inputs()
+            warnings: list[str] = []
+            yield from self._session.inputs(warnings.append)
+            yield from map(Notice, warnings)
         done, total = 0, sum(run.n_samples if isinstance(run, Recording) else len(run) for run in self._runs)
         for name, run in zip(self._names, self._runs, strict=False):
             for step in self._steps(name, run):
@@ -92,20 +95,6 @@ class Replay:
         trials = cut_epochs(name, run, self.engine.cut) if isinstance(run, EpochSet) else run
         check_paradigm(name, trials.cut, self.engine.cut.paradigm)
         yield from (trials.take(slice(at, at + 1)) for at in range(len(trials)))
-
-    @classmethod
-    def _resume(cls, session: Any, given: Settings, model: Model | None, display: bool) -> Engine:
-        """The engine as it stood when the session began."""
-        settings = given.over(session.settings)
-        if session.earlier is None:
-            model = model or (choose_model(given) if given.model else session.model)
-            return Engine(model, settings, control=display, display=display)
-        engine = cls._resume(session.earlier, replace(given, trials=None), model, display)
-        for item in session.earlier.inputs():
-            for _ in engine.feed(item):
-                pass
-        engine.new_session(settings)
-        return engine
 
 
 def _is_path(source: Any) -> bool:

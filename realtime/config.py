@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -44,6 +44,13 @@ def from_mapping(values: Mapping[str, Any], kind: type[T]) -> T:
         key = ".".join(part for part in first["loc"] if isinstance(part, str) and part.isidentifier())
         problem = first["msg"].replace("tuple", "list in square brackets")
         raise InputError(f"The key {key!r} cannot be {first['input']!r}. {problem}.") from None
+
+
+def override(base: T, values: Mapping[str, Any]) -> T:
+    """A copy of the dataclass `base` with some values checked and put in."""
+    given = from_mapping(values, type(base))
+    names = (key.replace("-", "_") for key in values)
+    return replace(base, **{name: getattr(given, name) for name in names})  # type: ignore[type-var]
 
 
 def to_mapping(settings: Any) -> dict[str, Any]:

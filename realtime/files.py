@@ -41,6 +41,17 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def check_output(path: Path) -> None:
+    """Refuse a file that could not be written, before the work that fills it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file name.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(
+            f"Cannot write {path}: {folder} is no folder that you may write in. Choose another place."
+        )
+
+
 @contextmanager
 def write_atomically(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only once it is complete."""

@@ -24,10 +24,14 @@ QT_LIBRARIES = {  # what Qt's wheels load from the system: its Debian package
     "dbus-1": "libdbus-1-3",
     "fontconfig": "libfontconfig1",
     "glib-2.0": "libglib2.0-0",
+    "X11-xcb": "libx11-xcb1",
     "xcb-cursor": "libxcb-cursor0",
     "xcb-icccm": "libxcb-icccm4",
     "xcb-keysyms": "libxcb-keysyms1",
+    "xcb-randr": "libxcb-randr0",
     "xcb-shape": "libxcb-shape0",
+    "xcb-sync": "libxcb-sync1",
+    "xcb-xfixes": "libxcb-xfixes0",
     "xkbcommon-x11": "libxkbcommon-x11-0",
 }
 
@@ -45,6 +49,8 @@ def install_qt_libraries() -> None:
     if sys.platform != "linux" or not shutil.which("apt-get"):
         return
     missing = [package for name, package in QT_LIBRARIES.items() if not ctypes.util.find_library(name)]
+    if not any(Path("/usr/share/fonts").rglob("*.?tf")):
+        missing.append("fonts-dejavu-core")
     if not missing:
         return
     say(f"Installing the system libraries that the windows need: {' '.join(missing)}")

@@ -5,7 +5,6 @@ import typer
 
 from cuelock.commands.options import CUES, FILES, Json, with_settings
 from cuelock.terminal import progress, say, show_json
-from realtime.errors import InputError
 from realtime.settings import Settings
 
 
@@ -16,13 +15,12 @@ def pretrain(
     settings: Settings,
     json: Json = False,
 ) -> None:
-    """Fit a source model. With --model, add the people to a copy of that one."""
+    """Fit a source model. With --model, add your own earlier sessions to a copy of that one."""
     from offline.people import describe_groups, group_by_person
-    from offline.pretrain import pretrain
+    from offline.pretrain import check_model_output, pretrain
 
+    check_model_output(output)
     groups = group_by_person(paths, settings.subject_pattern)
-    if output.exists() and any(output.samefile(path) for files in groups.values() for path in files):
-        raise InputError(f"{output} is one of the recordings. Give -o another file name.")
     say(describe_groups(groups))
     with progress("Cutting trials") as report:
         model = pretrain(groups, settings, report, lambda warning: say(f"Warning: {warning}"))

@@ -5,6 +5,8 @@ import typer
 
 from cuelock.commands.options import CUES, DECODER, FILES, Json, NoMonitor, with_settings
 from cuelock.terminal import progress
+from realtime.errors import InputError
+from realtime.files import check_output
 from realtime.settings import Settings
 
 
@@ -26,6 +28,12 @@ def replay(
     from cuelock.printer import Printer
     from cuelock.replaying import run_replay
 
+    if csv:
+        check_output(csv)
+        if csv.exists() and any(
+            path and path.exists() and csv.samefile(path) for path in (*files, settings.events)
+        ):
+            raise InputError(f"{csv} is one of the inputs. Give --csv another file name.")
     collector = Collector()
     with progress("Replaying", quiet=True) as report:
         run_replay(

@@ -194,6 +194,7 @@ class Cutter:
                     return
                 yield from self._located(segment, cue.fix)
             if segment.end < cue.fix.sample + segment.span[1]:
+                segment.prepare(cue.fix.sample)
                 return
             yield self._cut(segment, self.agenda.pop(), cue.fix)
 

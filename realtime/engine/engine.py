@@ -82,6 +82,11 @@ class Engine:
         if (opened := (trials.person, trials.channels, trials.cut)) != self._opened:
             self._opened = opened
             yield from self._open(trials.person, None, trials.channels, trials.cut)
+        if trials.rest is None and self._learner is not None and self._learner.decoder.uses_rest:
+            raise InputError(
+                f"{trials.person} holds no resting EEG, which the pipeline {self.pipeline} aligns by. Use a "
+                f"continuous recording, or --pipeline {self.pipeline.replace('-rest', '')}."
+            )
         yield from self._handle(already_cut(trials, self._montage.used, self.cues, with_baseline=first))
 
     @property

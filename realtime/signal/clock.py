@@ -46,6 +46,7 @@ class Clock:
         self._origin = math.nan  # the time of sample 0
         self._slip = 0.0  # seconds by which gaps and drift have put time ahead of the sample count
         self._foreign = False
+        self._wait: dict[float, int] = {}  # a time asked for too early: the samples that it needs
 
     def add(self, stamps: Array, arrival: float | None, correction: float) -> list[str]:
         """Take in a chunk's stamps. Returns what the user should be warned of."""
@@ -101,7 +102,7 @@ class Clock:
 
         The cue's sample, unless it is given, is the one at `time`, and may lie before the first.
         """
-        if self.latest < time:
+        if self.latest < time or self._times.end < self._wait.get(time, 0):
             return None
         times, second = self._times, max(1, round(self.sfreq))
         earliest = int(max(times.start, times.end - (2 * (self.latest - time) + 3) * second))
@@ -109,6 +110,7 @@ class Clock:
             earliest + int(np.argmax(times.read(earliest, times.end) >= time)) if sample is None else sample
         )
         if near + self.lookahead > times.end:
+            self._wait = {time: near + self.lookahead}
             return None
 
         period, jitter, spread, expected = 1 / self.sfreq, 0.0, 0.0, math.nan

@@ -1,5 +1,7 @@
 """The causal band-pass."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.signal import butter, iirnotch, sosfilt
 
@@ -8,6 +10,7 @@ from realtime.errors import InputError
 from realtime.signal.cut import Span
 
 ORDER = 4
+BLOCK = 32  # samples filtered by one matrix product
 MAINS = (50.0, 60.0)  # Hz
 LARGEST = 1e15  # anything larger is no measurement, and its square could overflow
 
@@ -26,31 +29,54 @@ def design(band: Span, sfreq: float) -> Array:
     return np.vstack([butter(ORDER, band, "bandpass", output="sos", fs=sfreq), *notches])
 
 
+@lru_cache(maxsize=1024)
+def _block_matrix(band: Span, sfreq: float, n_samples: int) -> Array:
+    """The matrix that takes [state; n_samples in] to [next state; n_samples out].
+
+    It gives what `sosfilt` gives, whose fixed cost is ten times that of this product for a live chunk.
+    """
+    sections = _design_once(band, sfreq)
+    n_states = 2 * len(sections)
+    unit = np.eye(n_states + n_samples)
+    output, state = sosfilt(
+        sections, unit[n_states:], axis=0, zi=unit[:n_states].reshape(len(sections), 2, -1)
+    )
+    return np.vstack([state.reshape(n_states, -1), output])
+
+
+_design_once = lru_cache(maxsize=64)(design)
+
+
 class FilterBank:
     """Band-passes that keep their state, so that any chunking gives the same samples."""
 
     def __init__(self, bands: list[Span], sfreq: float, n_channels: int) -> None:
-        self._sections = [design(band, sfreq) for band in bands]
-        self._n_channels = n_channels
+        self._bands, self._sfreq, self._n_channels = bands, sfreq, n_channels
         self.reset()
 
     def reset(self) -> None:
-        self._states = [np.zeros((len(sections), 2, self._n_channels)) for sections in self._sections]
+        sizes = [2 * len(_design_once(band, self._sfreq)) for band in self._bands]
+        self._states = [np.zeros((size, self._n_channels)) for size in sizes]
         self._origin: Array | None = None
         self._latest = np.zeros(self._n_channels)
 
-    def apply(self, samples: Array) -> list[Array]:
-        """Filter the next (n_samples, n_channels), once for each band."""
+    def apply(self, samples: Array) -> Array:
+        """Filter the next (n_samples, n_channels) into (n_bands, n_samples, n_channels)."""
         if not np.abs(samples).max() < LARGEST:
             samples = self._hold(samples)
         self._latest = samples[-1].copy()
         if self._origin is None:
             self._origin = samples[0].copy()  # without this, an electrode's offset would ring as a step
         samples = samples - self._origin
-        outputs = []
-        for band, sections in enumerate(self._sections):
-            output, self._states[band] = sosfilt(sections, samples, axis=0, zi=self._states[band])
-            outputs.append(output)
+        outputs = np.empty((len(self._bands), *samples.shape))
+        for at in range(0, len(samples), BLOCK):
+            block = samples[at : at + BLOCK]
+            for index, (band, state) in enumerate(zip(self._bands, self._states, strict=True)):
+                result = _block_matrix(band, self._sfreq, len(block)) @ np.concatenate([state, block])
+                self._states[index], outputs[index, at : at + BLOCK] = (
+                    result[: len(state)],
+                    result[len(state) :],
+                )
         return outputs
 
     def _hold(self, samples: Array) -> Array:

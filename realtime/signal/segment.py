@@ -19,7 +19,7 @@ BASELINE = 20.0  # seconds before the first cue that seed the reference
 LATEST_CUE = 20.0  # seconds that a cue may come after the end of its trial
 REST = 1.0  # seconds before each cue that count as rest
 SETTLING = 0.5  # seconds at the start in which the filters' output is not yet EEG
-FILTER_STEP = 0.04  # seconds; smaller chunks are filtered together, since each call has a fixed cost
+FILTER_STEP = 0.1  # seconds; smaller chunks are filtered together, since each call has a fixed cost
 VERDICT_DELAY = 0.1  # seconds; a trial uses no later verdict, so that none is computed while a decision waits
 
 
@@ -43,7 +43,10 @@ class Segment:
         self._views = [
             (self._bands[bands.index(view.band)], *sample_span(view.window, self.sfreq)) for view in cut.views
         ]
+        self._lengths = np.array([stop - start for _, start, stop in self._views])[:, None, None]
         self._unreported: list[tuple[int, Array]] = []
+        self._onset, self._summed = 0, 0  # the trial under way, and the sample up to which `_sums` covers it
+        self._sums: Array | None = None
 
     @property
     def end(self) -> int:
@@ -69,13 +72,17 @@ class Segment:
         while self._unreported:
             yield self._unreported.pop(0)
 
+    def prepare(self, onset: int) -> None:
+        """Sum the covariances of a trial under way, so that little is left to do at its last sample."""
+        if self.cut.paradigm == "mi" and (self._summed < self._bands[0].end or onset != self._onset):
+            self._sum(onset)
+
     def trial(self, onset: int) -> Trial:
         """The trial of a cue at this sample."""
         if self.cut.paradigm == "erp":
             return self.stretch(onset + self.span[0], onset + self.span[1])
         self._filter()
-        data = [covariance(ring.read(onset + start, onset + stop)) for ring, start, stop in self._views]
-        return self._judged(np.array(data), onset + self.span[0], onset + self.span[1])
+        return self._judged(self._sum(onset) / self._lengths, onset + self.span[0], onset + self.span[1])
 
     def stretch(self, start: int, stop: int) -> Trial:
         """Any stretch of samples in the shape of a trial."""
@@ -103,6 +110,18 @@ class Segment:
             outputs = self._filters.apply(self._raw.read(done, self.end)[:, self._picks])
             for ring, output in zip(self._bands, outputs, strict=True):
                 ring.append(output)
+
+    def _sum(self, onset: int) -> Array:
+        if self._sums is None or onset != self._onset:
+            self._onset, self._summed = onset, self._bands[0].start
+            self._sums = np.zeros((len(self._views), len(self._picks), len(self._picks)))
+        for total, (ring, start, stop) in zip(self._sums, self._views, strict=True):
+            start, stop = max(onset + start, self._summed), min(onset + stop, ring.end)
+            if start < stop:
+                samples = ring.read(start, stop)
+                total += samples.T @ samples
+        self._summed = self._bands[0].end
+        return self._sums
 
     def _judge(self, until: int) -> None:
         while (stop := self.watch.end + self.watch.block) <= until:

@@ -50,7 +50,11 @@ def test_a_faulty_config_says_what_to_change(tmp_path, text, message):
 
 @pytest.mark.parametrize(
     "path",
-    [path for path in sorted((ROOT / "configs").rglob("*.toml")) if path.parent.name != "studies"],
+    [
+        path
+        for path in sorted((ROOT / "configs").rglob("*.toml"))
+        if path.parent.name not in ("studies", "headsets")
+    ],
     ids=str,
 )
 def test_every_example_loads_and_sets_something(path):

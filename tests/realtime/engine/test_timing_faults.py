@@ -230,7 +230,7 @@ def test_a_held_trigger_level_is_one_cue_at_its_own_sample(clean, size):
     run = replace(
         RUN, layout=layout, samples=np.column_stack([RUN.samples, trigger]), stamps=bunched, markers=()
     )
-    assert_same(Fed(run.inputs(size)), clean)
+    assert_same(Fed(run.live_inputs(size)), clean)
 
 
 def test_waiting_cues_are_bounded():

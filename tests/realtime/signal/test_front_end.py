@@ -87,3 +87,13 @@ def test_a_survey_names_the_bad_channels_and_their_share():
     run = synthetic.recording(0, 7, first=1.0)
     run.samples[5000:, 1] = 3.0
     assert survey(run.layout, run.chunks(999)) == {"FC4": "flat (50% of the time)"}
+
+
+@given(st.lists(st.integers(1, 200), min_size=1, max_size=20), st.sampled_from([125.0, 5000.0]))
+def test_the_filter_bank_gives_what_sosfilt_gives_in_any_chunks(sizes, sfreq):
+    bands = [(8.0, 30.0), (0.5, 20.0)]
+    samples = np.random.default_rng(0).standard_normal((sum(sizes), 3)).cumsum(axis=0)
+    bank = FilterBank(bands, sfreq, 3)
+    found = np.concatenate([bank.apply(part) for part in np.split(samples, np.cumsum(sizes)[:-1])], axis=1)
+    expected = [sosfilt(design(band, sfreq), samples - samples[0], axis=0) for band in bands]
+    np.testing.assert_allclose(found, expected, atol=1e-7)
