@@ -1,7 +1,7 @@
 """The commands as Python functions.
 
 Each takes the keys of a config file as keywords, such as `cues={"left": "T1", "right": "T2"}` or
-`labels="none"`. They override `config`, which is a TOML file or a `Settings`. Faulty input raises `InputError`.
+`labels="none"`. They override `config`, a TOML file or a `Settings`. Faulty input raises `InputError`.
 """
 
 import warnings
@@ -29,7 +29,7 @@ def replay(
     config: Config = None,
     **settings: Any,
 ) -> Outcome:
-    """Decode as if live. `recordings` is a path or an MNE `Raw` or `Epochs`, or a list of one person's runs."""
+    """Decode as if live. Give a path, an MNE `Raw` or `Epochs`, or a list of one person's runs."""
     from cuelock.replaying import run_replay
     from offline.people import as_list
 

@@ -27,8 +27,8 @@ class Printer:
             case Started():
                 rate = f" at {event.sfreq:g} Hz" if event.sfreq else ""
                 say(
-                    f"Decoding {' / '.join(event.classes)} with {event.pipeline}, from {len(event.used)} of the "
-                    f"{len(event.channels)} channels of {event.stream}{rate}."
+                    f"Decoding {' / '.join(event.classes)} with {event.pipeline}, from {len(event.used)} "
+                    f"of the {len(event.channels)} channels of {event.stream}{rate}."
                 )
             case Notice():
                 say(f"Warning: {event.message}")

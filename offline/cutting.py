@@ -69,8 +69,8 @@ def cut_runs(person: str, runs: Sequence[Run], settings: Settings, cut: Cut) -> 
     cuts = {run.cut if isinstance(run, Trials) else cut for run in ready}
     if len(cuts) > 1:
         raise InputError(
-            f"The files of {person} differ in band or window. Give them one --band and --window, or tell them "
-            "apart as people with --subject-pattern."
+            f"The files of {person} differ in band or window. Give them one --band and --window, or tell "
+            "them apart as people with --subject-pattern."
         )
     cut = check_paradigm(person, cuts.pop(), cut.paradigm)
     first = ready[0]
@@ -111,8 +111,9 @@ def cut_epochs(person: str, epochs: EpochSet, cut: Cut) -> Trials:
         window = (max(cut.window[0], first / sfreq), min(cut.window[1], (first + n_times) / sfreq))
         if window[1] - window[0] < 0.25 * (cut.window[1] - cut.window[0]):
             raise InputError(
-                f"The epochs of {person} run from {epochs.tmin:g} to {(first + n_times) / sfreq:g} s, and miss the "
-                f"window {cut.window[0]:g}-{cut.window[1]:g} s. Cut longer epochs, or give another --window."
+                f"The epochs of {person} run from {epochs.tmin:g} to {(first + n_times) / sfreq:g} s, and "
+                f"miss the window {cut.window[0]:g}-{cut.window[1]:g} s. Cut longer epochs, or give "
+                "another --window."
             )
         cut = Cut(cut.paradigm, cut.band, window, bin_rate=cut.bin_rate)
 

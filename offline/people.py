@@ -64,7 +64,8 @@ def load_people(
 def check_events(settings: Settings, n_runs: int) -> None:
     if n_runs > 1 and settings.events is not None and not settings.events.is_dir():
         raise InputError(
-            f"--events gives one table for {n_runs} recordings. Give a folder of tables named like the recordings."
+            f"--events gives one table for {n_runs} recordings. Give a folder of tables named like the "
+            "recordings."
         )
 
 

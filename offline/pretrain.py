@@ -53,8 +53,8 @@ def pretrain(
     for person in people:
         if len(person.classes) < 2:
             raise InputError(
-                f"{person.person} has usable trials of {' '.join(person.classes) or 'no class'} only, and a source "
-                "needs two classes or more. Check --cue and --classes, or leave this person out."
+                f"{person.person} has usable trials of {' '.join(person.classes) or 'no class'} only, and "
+                "a source needs two classes or more. Check --cue and --classes, or leave this person out."
             )
     if base is not None:
         return base.with_people(people)

@@ -53,7 +53,7 @@ class Settings:
         band, window = self.band, self.window
         rules = {
             "band must be two rising frequencies above 0 Hz, such as 8,30": not band or 0 < band[0] < band[1],
-            f"window must be two rising times from -1 to {MAX_WINDOW:g} s, ending after the cue, such as 0.5,3.5": (
+            f"window must be two rising times, from -1 s to at most {MAX_WINDOW:g} s, such as 0.5,3.5": (
                 not window or (-1 <= window[0] <= window[1] - 0.1 and 0 < window[1] <= MAX_WINDOW)
             ),
             "labels must be all, none or a number from 0 up": (

@@ -61,7 +61,8 @@ def decision() -> None:
         late = f", {np.median(times[-40:]):.2f} ms around trial 2,000" if n_trials > 40 else ""
         used = ", all in use" if every else ""
         print(
-            f"  {n_channels} channels at {sfreq} Hz{used}: {np.median(times[:40]):.2f} ms around trial 20{late}"
+            f"  {n_channels} channels at {sfreq} Hz{used}: {np.median(times[:40]):.2f} ms around trial "
+            f"20{late}"
         )
 
 
@@ -96,7 +97,8 @@ def replay() -> None:
         Player(session, []).play()
         seconds += session.engine.now
     print(
-        f"Replay of {len(people)} PhysioNet people: {seconds / (time.perf_counter() - start):.0f} times real time"
+        f"Replay of {len(people)} PhysioNet people: {seconds / (time.perf_counter() - start):.0f} times "
+        "real time"
     )
 
 

@@ -150,11 +150,7 @@ class Cutter:
         for sample, faults in segment.verdicts():
             yield from self._health.update(self.time_at(sample), faults)
         if (scale := segment.watch.scale) != self._scale:
-            yield Notice(
-                f"The EEG is {scale / self._scale:g} times too small for its declared unit, and is rescaled."
-                if scale > self._scale
-                else f"The EEG is {self._scale / scale:g} times too large for its declared unit, and is rescaled."
-            )
+            yield Notice(f"The EEG does not fit its declared unit, and is scaled by {scale / self._scale:g}.")
             self._scale = scale
         if self.display:
             yield Signal(self.time_at(start), chunk.samples[:, segment.layout.eeg] * scale)
@@ -205,8 +201,9 @@ class Cutter:
         if abs(fix.period * segment.sfreq - 1) > RATE_TOLERANCE and not self._rate_doubted:
             self._rate_doubted = True
             yield Notice(
-                f"{segment.layout.name} declares {segment.sfreq:g} Hz but its stamps show {1 / fix.period:.0f} Hz. "
-                "Either samples are being lost, or the true rate should be given with --sfreq."
+                f"{segment.layout.name} declares {segment.sfreq:g} Hz but its stamps show "
+                f"{1 / fix.period:.0f} Hz. Either samples are being lost, or the true rate should be given "
+                "with --sfreq."
             )
 
     def _cut(self, segment: Segment, cue: Cue, fix: Fix) -> CuedTrial | LostTrial:

@@ -32,7 +32,8 @@ class Engine:
     """Chunks and markers in, events out.
 
     `control` adds `Control` events, and `display` adds `Signal`, `Cued` and `Adapted`. Either may be switched
-    between inputs, and neither changes a decision. With no model, the decoder learns from the person's own trials alone.
+    between inputs, and neither changes a decision. With no model, the decoder learns from the person's own
+    trials alone.
     """
 
     def __init__(

@@ -103,10 +103,8 @@ class Learner:
         self._fresh = self._just_reset = False
 
         self._probation.append(trial)
-        steady = np.logical_and.reduce([each.good for each in self._probation])
-        gain = np.count_nonzero(steady) > len(self.active) and steady[self._filler.picks].all()
-        if gain and len(self._probation) == self._probation.maxlen:
-            self._refit([replace(each, good=steady) for each in self._probation])
+        if len(self.active) < len(self.channels) and len(self._probation) == self._probation.maxlen:
+            self._take_in_recovered(self._filler)
 
     def reset_reference(self) -> None:
         self.decoder.reset_reference()
@@ -119,6 +117,13 @@ class Learner:
             return None
         data = np.array([self._filler.fill(lesson.trial) for lesson in lessons])
         return Trials(person, data, np.array([lesson.label for lesson in lessons]), self.active, self.cut)
+
+    def _take_in_recovered(self, filler: Filler) -> None:
+        """Refit if a channel outside the decoder has stayed good, and none inside it is coming and going."""
+        good = np.array([trial.good for trial in self._probation])
+        steady = good.all(axis=0)
+        if np.delete(steady, filler.picks).any() and (good == steady)[:, filler.picks].all():
+            self._refit([replace(trial, good=steady) for trial in self._probation])
 
     def _refit(self, examples: Sequence[Trial]) -> Filler:
         """Move to the channels that are good in `examples`, and learn again what was learned so far."""

@@ -30,7 +30,8 @@ def chosen_channels(channels: Sequence[str], settings: Settings, *, strict: bool
     wanted = [name if name in channels else tidy_name(name) for name in settings.channels]
     if strict and (missing := [name for name in wanted if name not in channels]):
         raise InputError(
-            f"--channels names {_few(missing)}, but the EEG channels are {_few(channels, 70)}. Choose from those."
+            f"--channels names {_few(missing)}, but the EEG channels are {_few(channels, 70)}. Choose from "
+            "those."
         )
     return tuple(name for name in channels if name in wanted)
 
@@ -73,23 +74,23 @@ def fit_montage(model: Model | None, channels: Sequence[str], settings: Settings
         warnings.append(f"The nearest positions stand in for the model's: {', '.join(moved)}.")
     if paradigm == "mi" and all(name in positions() for name in pairs) and not covers_motor_cortex(pairs):
         warnings.append(
-            f"None of the channels {_few(list(pairs))} lies near motor cortex, so expect motor imagery to stay "
-            "near chance. It needs electrodes around C3 and C4."
+            f"None of the channels {_few(list(pairs))} lies near motor cortex, so expect motor imagery to "
+            "stay near chance. It needs electrodes around C3 and C4."
         )
     return Montage(pairs, tuple(warnings))
 
 
 def _too_few(model: Model | None, channels: Sequence[str], n_shared: int, needed: int) -> str:
     if model is None or len(channels) < needed:
-        return f"Decoding needs {needed} or more EEG channels, and there are {len(channels)}. Record more of them."
+        return f"Decoding needs {needed} or more EEG channels, not {len(channels)}. Use more of them."
     cure = (
         f"Use electrodes within {MAX_DISTANCE:g} mm of the model's, or pretrain a model on this montage."
         if any(name in positions() for name in channels)
         else "Name the EEG columns with --channel-names C3,Cz,C4,... or with --headset NAME."
     )
     return (
-        f"The EEG ({_few(channels)}) shares {n_shared or 'no'} channel with the model ({_few(model.channels)}), "
-        f"and {needed} or more are needed. {cure}"
+        f"The EEG ({_few(channels)}) shares {n_shared or 'no'} channel with the model "
+        f"({_few(model.channels)}), and {needed} or more are needed. {cure}"
     )
 
 

@@ -71,8 +71,8 @@ class Clock:
             if not self.arrivals.known and not self._origin - FOREIGN <= arrival <= self.latest + FOREIGN:
                 self._foreign = True
                 warnings.append(
-                    f"The EEG's stamps are {self.latest - arrival:+,.0f} s from the LSL clock. Cues on the LSL "
-                    "clock are placed by the EEG's arrival times."
+                    f"The EEG's stamps are {self.latest - arrival:+,.0f} s from the LSL clock. Cues on the "
+                    "LSL clock are placed by the EEG's arrival times."
                 )
             self.arrivals.add(arrival, self._previous)
             self._foreign = self._foreign and abs(self.arrivals.lag) > FOREIGN

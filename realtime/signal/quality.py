@@ -98,7 +98,7 @@ class ChannelWatch:
         return faults
 
     def during(self, start: int, stop: int) -> Verdict | None:
-        """The worst of the blocks that are whole by `stop` and reach past `start`, or else the last of them."""
+        """The worst of the blocks from `start` on that are whole by `stop`, and at least the last one."""
         oldest = self.end // self.block - len(self._verdicts)
         last = min(stop, self.end) // self.block - 1 - oldest
         if last < 0:

@@ -6,7 +6,15 @@ from realtime.files import write_atomically
 from realtime.settings import Settings
 from tests.conftest import ROOT
 
-TEXT = 'model = "models/é.npz"\nlabels = 20\nchannel-names = ["C3", "C4"]\n\n[cues]\nleft = 769\nright = ["T2", 2]\n'
+TEXT = """
+model = "models/é.npz"
+labels = 20
+channel-names = ["C3", "C4"]
+
+[cues]
+left = 769
+right = ["T2", 2]
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])

@@ -1,6 +1,7 @@
 """The engine's output depends on the samples and markers alone, and never on the future."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -30,10 +31,7 @@ def shuffled(run, seed, largest):
     rng = np.random.default_rng(seed)
     edges = np.cumsum(rng.integers(1, largest + 1, len(run.stamps)))
     edges = [0, *edges[edges < len(run.stamps)], len(run.stamps)]
-    timed = [
-        (run.stamps[b - 1], Chunk(run.samples[a:b], run.stamps[a:b]))
-        for a, b in zip(edges, edges[1:], strict=False)
-    ]
+    timed = [(run.stamps[b - 1], Chunk(run.samples[a:b], run.stamps[a:b])) for a, b in pairwise(edges)]
     timed = list(
         zip(np.maximum.accumulate([time for time, _ in timed]), (chunk for _, chunk in timed), strict=True)
     )

@@ -193,3 +193,9 @@ def test_a_new_session_counts_afresh_and_keeps_the_adaptation():
 def test_the_run_ends_at_the_asked_number_of_cues():
     fed = Fed(replace(RUN, markers=(Marker("left", 900.0), *RUN.markers)).inputs(9000), trials=3)
     assert (len(fed.skipped), len(fed.decisions), fed.engine.finished) == (1, 2, True)
+
+
+def test_a_channel_comes_back_even_while_another_is_dead():
+    run = with_cp3(0, 0, 30)
+    run.samples[5000:, 0] = 0
+    assert Fed(run.inputs()).decisions[-1].left_out == ("FC3",)

@@ -13,11 +13,25 @@ from realtime.signal.markers import TriggerEdges, marker_text
 @pytest.mark.parametrize(
     ("label", "name"),
     [
-        ("Fc5.", "FC5"), ("EEG C3-REF", "C3"), ("T3", "T7"), ("EEG T6-LE", "P8"), ("FP1", "Fp1"), ("cz", "Cz"),
-        ("EEG:C4", "C4"), ("C3-A2", "C3"), ("EEG.AF3", "AF3"), ("BrainVision RDA_POz", "POz"), ("EEGC3", "C3"),
-        ("Fp1-F7", None), ("EOG Fp1", None), ("CQ.AF3", None), ("Alpha_TP9", None), ("Ch1", None), ("", None),
+        ("Fc5.", "FC5"),
+        ("EEG C3-REF", "C3"),
+        ("T3", "T7"),
+        ("EEG T6-LE", "P8"),
+        ("FP1", "Fp1"),
+        ("cz", "Cz"),
+        ("EEG:C4", "C4"),
+        ("C3-A2", "C3"),
+        ("EEG.AF3", "AF3"),
+        ("BrainVision RDA_POz", "POz"),
+        ("EEGC3", "C3"),
+        ("Fp1-F7", None),
+        ("EOG Fp1", None),
+        ("CQ.AF3", None),
+        ("Alpha_TP9", None),
+        ("Ch1", None),
+        ("", None),
     ],
-)  # fmt: skip
+)
 def test_standard_names(label, name):
     assert standard_name(label) == name
 
@@ -54,9 +68,20 @@ def test_trigger_edges_span_chunks():
 
 @pytest.mark.parametrize(
     ("marker", "name"),
-    [("left", "left"), ("RIGHT", "right"), ("770.0", "right"), ("left_hand", "left"), ("Comment/left", "left"),
-     ("771", None), ("T1", None), ("-769", None), ("76.9", None), ("leftover", None), ("", None)],
-)  # fmt: skip
+    [
+        ("left", "left"),
+        ("RIGHT", "right"),
+        ("770.0", "right"),
+        ("left_hand", "left"),
+        ("Comment/left", "left"),
+        ("771", None),
+        ("T1", None),
+        ("-769", None),
+        ("76.9", None),
+        ("leftover", None),
+        ("", None),
+    ],
+)
 def test_class_names_and_graz_codes_count_by_default(marker, name):
     assert CueTable(("left", "right"), {}).classify(marker) == name
 
