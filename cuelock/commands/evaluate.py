@@ -64,8 +64,10 @@ def evaluate(
     for warning in results.warnings:
         say(f"Warning: {warning}")
     if json:
-        for record in (*map(Notice, results.warnings), *results.results, *results.comparisons):
-            show_json(record.record())
+        for warning in results.warnings:
+            show_json(Notice(warning).record())
+        for record in results.records():
+            show_json(record)
     else:
         show("\n\n".join(table.text() for table in tables(results)))
     if out is not None:

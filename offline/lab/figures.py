@@ -122,7 +122,7 @@ def _panels(problem: Problem, truth: Array, classes: Sequence[str], kinds: Seque
             )
         both = np.concatenate([source[shown], target])
         points = PCA(2, random_state=0).fit_transform(tangent_vectors(whitener(both.mean(axis=0))(both)))
-        axes = figure.add_subplot(1, len(kinds), at + 1, title=_ALIGNMENTS[kind], xticks=[], yticks=[])
+        axes: Any = figure.add_subplot(1, len(kinds), at + 1, title=_ALIGNMENTS[kind], xticks=[], yticks=[])
         for k, name in enumerate(classes):
             colour = ON_LIGHT[k % len(ON_LIGHT)]
             theirs, ours = (

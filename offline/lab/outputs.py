@@ -49,7 +49,7 @@ def write_outputs(folder: Path, results: Results, alignment: Figure | None) -> N
     pages.write_text(folder / "tables.md", "\n\n".join(table.markdown() for table in found) + "\n")
     pages.write_text(folder / "tables.tex", "\n\n".join(table.latex() for table in found) + "\n")
     for name, kind, rows in (("scores", Score, results.scores), ("tests", Comparison, results.comparisons)):
-        pages.write_csv(folder / f"{name}.csv", [each.name for each in fields(kind)], map(astuple, rows))  # type: ignore[arg-type]
+        pages.write_csv(folder / f"{name}.csv", [each.name for each in fields(kind)], map(astuple, rows))
     _write_decisions(folder / "decisions.csv", results)
 
     drawn = {

@@ -92,6 +92,10 @@ class Results:
         """A pipeline's result, in the first scenario if there are several."""
         return {result.pipeline: result for result in reversed(self.results)}[pipeline]
 
+    def records(self) -> list[dict[str, Any]]:
+        """The JSON lines of the results and the tests."""
+        return [*(each.record() for each in self.results), *(each.record() for each in self.comparisons)]
+
     @property
     def measure(self) -> str:
         return _measure(self.study)
@@ -177,19 +181,18 @@ def _online_scores(course: Course, study: Study) -> dict[str, float | None]:
 
 
 def _result(study: Study, scores: Sequence[Score], courses: Sequence[Course]) -> Result:
-    means = {}
+    means: dict[str, Any] = {"scenario": scores[0].scenario or None}
     for measure in ("accuracy", "balanced_accuracy", "kappa", "first_10", "first_20", "after_labels", "auc"):
         if values := by_person(study, scores, measure):
             means[measure] = fmean(values.values())
-    more: dict[str, Any] = {"scenario": scores[0].scenario or None}
     if courses:
-        more["ece"] = statistics.calibration_error(*pooled(courses))
+        means["ece"] = statistics.calibration_error(*pooled(courses))
     elif study.protocol != "offline":
         points = (point for curve in curves(scores, _measure(study)).values() for point in curve.items())
         at_labels = sorted(grouped(points, lambda point: point[0]).items())
-        more["curve"] = {labels: fmean(value for _, value in same) for labels, same in at_labels}
-        more["curve_area"] = fmean(_areas(study, scores).values())
-    return Result(scores[0].pipeline, subjects=by_person(study, scores, "accuracy"), **(means | more))
+        means["curve"] = {labels: fmean(value for _, value in same) for labels, same in at_labels}
+        means["curve_area"] = fmean(_areas(study, scores).values())
+    return Result(scores[0].pipeline, subjects=by_person(study, scores, "accuracy"), **means)
 
 
 def pooled(courses: Sequence[Course]) -> tuple[Array, Array]:

@@ -95,7 +95,7 @@ class Method(ClassifierMixin, BaseEstimator):
 
     def _once(self, step: str, data: Array, compute: Callable[[], T]) -> T:
         """`compute()`, unless this step last ran on the very same array, as it does within a study."""
-        memory = vars(self).setdefault("_memory", {})
+        memory = self.__dict__.setdefault("_memory", {})
         if step not in memory or memory[step][0] is not data:
             memory[step] = data, compute()
         return memory[step][1]

@@ -21,8 +21,8 @@ N_FOLDS = 10
 class _Discriminant(Method):
     """Maximises the between-class scatter against the within-class scatter plus `alpha_` times a penalty.
 
-    That fixes one direction fewer than there are classes. Any further ones are the directions of most
-    variance among those in which the class means agree. `projection_` is (n_features, n_components).
+    That fixes one direction fewer than there are classes. Any further ones have the most variance for
+    their penalty among those in which the class means agree. `projection_` is (n_features, n_components).
     """
 
     def __init__(
@@ -79,8 +79,9 @@ class _Discriminant(Method):
         within += (1e-6 * np.trace(total) / size + TINY) * np.eye(size)  # few trials leave it singular
         rank = min(problem.n_classes - 1, size)
         agreeing = np.linalg.eigh(between)[1][:, : size - rank]
-        spare = agreeing @ np.linalg.eigh(agreeing.T @ total @ agreeing)[1][:, ::-1]
-        spare = spare[:, : max(0, self.n_components - rank)]
+        cost = penalty + np.trace(within) / size * np.eye(size)
+        spare = agreeing @ linalg.eigh(agreeing.T @ total @ agreeing, agreeing.T @ cost @ agreeing)[1]
+        spare = spare[:, ::-1][:, : max(0, self.n_components - rank)]
         found = (scatter.leading_directions(between, within + alpha * penalty, rank) for alpha in alphas)
         return [self._constrained(np.hstack([directions, spare]), total) for directions in found]
 

@@ -14,7 +14,7 @@ from offline.lab.methods.classifiers import KNN, MDRM
 from offline.lab.methods.geometry import centre_of
 from offline.lab.methods.subspaces import Subspace, domain_means
 from realtime.arrays import Array
-from realtime.decoding.spd import TINY, map_eigenvalues, mean_power, tangent_vectors, whitener
+from realtime.decoding.spd import TINY, map_eigenvalues, mean_power, shrink, tangent_vectors, whitener
 from realtime.errors import InputError
 
 _ROWS = (
@@ -33,6 +33,7 @@ _ROWS = (
 _COLUMNS = ("9", "7", "5", "3", "1", "z", "2", "4", "6", "8", "10")
 FRAME_SECONDS = 1.0
 FRAME_STEP = 0.1  # seconds
+FRAME_SHRINKAGE = 0.1  # a frame is nearly of rank one, and a logarithm would magnify the noise in the rest
 
 
 class KMDA(Subspace):
@@ -134,7 +135,7 @@ def frame_covariances(epochs: Array, channels: Sequence[str], sfreq: float) -> A
     power = windows.mean(axis=-1)
     power = np.concatenate([power, power.mean(axis=1, keepdims=True)], axis=1)  # -1 picks the mean
     frames = power[:, frame_grid(channels)]
-    return _unit_power(np.einsum("nriw,nrjw->nij", frames, frames))
+    return shrink(_unit_power(np.einsum("nriw,nrjw->nij", frames, frames)), FRAME_SHRINKAGE)
 
 
 def _unit_power(covariances: Array) -> Array:

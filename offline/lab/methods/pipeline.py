@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from offline.lab.methods.kmda import KMDA
 from offline.lab.methods.names import EXAMPLES, Steps, parse
 from offline.lab.methods.relief import relieff
 from offline.lab.methods.sgrm import SGRM
-from offline.lab.methods.spatial import csp_features
+from offline.lab.methods.spatial import csp_features, log_shares
 from realtime.arrays import Array
-from realtime.decoding.csp import N_FILTERS, log_variances
+from realtime.decoding.csp import N_FILTERS
 from realtime.decoding.label_alignment import label_map, log_euclidean_mean
 from realtime.decoding.spd import TINY, Whitener, mean_power, tangent_vectors, vectorise, whitener
 from realtime.errors import InputError, unknown
@@ -56,10 +56,6 @@ class BatchPipeline(Method):
 
     def __init__(self, name: str = "ea-rcsp-war", *, pooled: bool = True) -> None:
         self.name, self.pooled = name, pooled
-
-    def fit(self, *arguments: Any, **keywords: Any) -> Self:
-        vars(self).pop("_memory", None)
-        return super().fit(*arguments, **keywords)
 
     def solve(self, problem: Problem) -> Self:
         if (steps := parse(self.name)) is None:
@@ -103,7 +99,7 @@ class BatchPipeline(Method):
         kind = "ea" if alignment == "la" else alignment
         aligned = self._once("align source", source, lambda: aligned_source(problem, kind))
         whiten = self._once("reference", target, lambda: target_whitener(problem, kind))
-        self.transforms_.append(whiten)
+        self.transforms_.append(whiten.__call__)
         return problem.with_features(aligned, self._once("align target", target, lambda: whiten(target)))
 
     def _extract(self, problem: Problem, steps: Steps) -> Problem:
@@ -113,7 +109,7 @@ class BatchPipeline(Method):
         if word.endswith("csp"):
             variant = "ccsp" if word == "csp" and self.pooled else word
             features, filters = csp_features(problem, variant, steps.features.number or N_FILTERS)
-            extract = partial(log_variances, filters=filters)
+            extract = partial(log_shares, filters=filters)
         else:
             if word == "ts":
                 extract = self._once("tangent point", source, lambda: partial(_tangent, _centre(problem)))

@@ -31,14 +31,20 @@ def csp_features(problem: Problem, variant: str, n_filters: int) -> tuple[Array,
     else:
         covariances = csp.blend(source, target, 0.0)
     filters = csp.csp_filters(covariances, n_filters)
-    features = csp.log_variances(problem.source.features, filters)
+    features = log_shares(problem.source.features, filters)
     if variant == "pcsp" and problem.has_every_class:
         for mine in problem.people == np.unique(problem.people)[:, None]:
             trials, labels = (part[mine] for part in problem.source)
             own = csp.csp_filters(csp.blend(sums(trials, labels), target, 1.0), n_filters)
             if own.shape == filters.shape:  # not so if this person lacks a class or a dimension
-                features[mine] = csp.log_variances(trials, own)
+                features[mine] = log_shares(trials, own)
     return features, filters
+
+
+def log_shares(covariances: Array, filters: Array) -> Array:
+    """The logarithm of each filter's share of the filtered variance: the transfer paper's equation 6."""
+    logs = csp.log_variances(covariances, filters)
+    return logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True))
 
 
 def composite_covariances(problem: Problem) -> Array:

@@ -129,8 +129,9 @@ class MEKT(Subspace):
     """Manifold embedded knowledge transfer (Zhang and Wu 2020), on aligned tangent vectors.
 
     Two maps minimise the joint-probability MMD, `alpha` times the within-class scatter, `beta` times the
-    target's roughness over its neighbour graph and `rho (|A - B|² + |B|²)`, at fixed between-class scatter
-    and target variance.
+    target's roughness over its neighbour graph and `rho (|A - B|² + |B|²)`, at a fixed sum of the target's
+    variance and `alpha` times the between-class scatter. Without that second `alpha`, the directions that
+    are kept include one in which the domains' classes are opposed.
     """
 
     default_classifier = CLDA()
@@ -155,7 +156,7 @@ class MEKT(Subspace):
         roughness = target.T @ (scatter.laplacian(target, 10) @ target)
         apart = np.kron([[1, -1], [-1, 2]], np.eye(len(within)))
         cost = block_diag(self.alpha * within, self.beta * roughness) + self.rho * apart
-        return block_diag(between, scatter.total_scatter(target)), cost
+        return block_diag(self.alpha * between, scatter.total_scatter(target)), cost
 
     def _gaps(self, problem: Problem, guesses: Array) -> Array:
         parts = []
