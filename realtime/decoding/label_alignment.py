@@ -23,9 +23,9 @@ def match_classes(
         if source not in source_classes or target not in classes:
             culprit = source if source not in source_classes else target
             raise InputError(
-                f"--map {source}={target} names the unknown class {culprit!r}. Write --map SOURCE=TARGET, with "
-                f"SOURCE one of the model's classes ({', '.join(source_classes)}) and TARGET one of the cued "
-                f"classes ({', '.join(classes)})."
+                f"--map {source}={target} names the unknown class {culprit!r}. Write --map SOURCE=TARGET, "
+                f"with SOURCE one of the model's classes ({', '.join(source_classes)}) "
+                f"and TARGET one of the cued classes ({', '.join(classes)})."
             )
         if target in matches:
             raise InputError(f"--map gives {target} both {matches[target]} and {source}. Keep one of them.")

@@ -32,7 +32,8 @@ def source_groups(sources: Sequence[Source], classes: Sequence[str], most: int) 
     and teach nothing, so all class means form one group, and differences between people stand in for those
     between trials.
     """
-    singles, means = [], []
+    singles: list[Domain] = []
+    means: list[Domain] = []
     for source in sources:
         domain = Domain(source.data, class_indices(source.labels.tolist(), classes))
         (means if len(source) == len(source.classes) else singles).append(domain)

@@ -1,7 +1,6 @@
 """The live decoder for a person whose classes are not the model's."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,8 +52,8 @@ class LabelAlignedDecoder:
         self.uses_rest = self._ea.uses_rest
         pairs = ", ".join(f"{source}={target}" for target, source in matches.items())
         self.notes = (
-            f"The cued classes are not the model's, so they are paired as {pairs} (--map SOURCE=TARGET changes "
-            "that). Label alignment begins once every class has a label.",
+            f"The cued classes are not the model's, so they are paired as {pairs}; --map changes that. "
+            "Label alignment begins once every class has a label.",
             *self._ea.notes,
         )
         self._unseen = set(classes)

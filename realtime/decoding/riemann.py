@@ -68,7 +68,6 @@ class MDRMDecoder:
         self.classes, self.notes = tuple(classes), tuple[str, ...]()
         self._pipeline, self._kind, self._forgetting = pipeline, REFERENCES[pipeline], forgetting
         self.uses_rest = bool(self._kind and self._kind.rest)
-        self._has_rest = False
         self._reference = self._new_reference()
         self._shift: float | None = None
         self._temperature = Temperature()
@@ -85,20 +84,13 @@ class MDRMDecoder:
         self._reference = self._new_reference()
         if self._kind:
             self._reference.add(self._mean(baseline), min(len(baseline), BASELINE_WEIGHT))
-            self._has_rest = True
         self._centres = self._find_centres()
 
     def observe_rest(self, rest: Array) -> None:
-        self._has_rest = True
         self._move_reference(_main(rest))
         self._centres = self._find_centres()
 
     def decide(self, trial: Array, *, trusted: bool = True) -> Array:
-        if self.uses_rest and trusted and not self._has_rest:
-            raise InputError(
-                f"The pipeline {self._pipeline} aligns by resting EEG, and there is none before this cue: "
-                f"cut trials hold none. Use continuous recordings, or --pipeline {self._without_rest}."
-            )
         return self._temperature.probabilities(self._scores(self._aligned(_main(trial), include=trusted)))
 
     def adapt(self, trial: Array, label: str | None) -> None:
@@ -134,10 +126,6 @@ class MDRMDecoder:
         )
         return describe(self.classes, source, target, contrasts, self._shift)
 
-    @property
-    def _without_rest(self) -> str:
-        return self._pipeline.replace("-rest", "")
-
     def _new_reference(self) -> RunningMean:
         return RunningMean(riemannian=bool(self._kind and self._kind.riemannian))
 
@@ -152,7 +140,7 @@ class MDRMDecoder:
                 raise InputError(
                     f"The pipeline {self._pipeline} aligns by resting EEG, and the model has none of "
                     f"{person.person}. Pretrain with this pipeline on continuous recordings, "
-                    f"or use --pipeline {self._without_rest}."
+                    f"or use --pipeline {self._pipeline.replace('-rest', '')}."
                 )
             by = person.rest if self.uses_rest and person.rest is not None else person.data
             aligned.append((_whiten(self._mean(by)) if self._kind else np.asarray)(_main(person.data)))

@@ -13,14 +13,11 @@ from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, StandardSca
 from sklearn.svm import LinearSVC
 
 from realtime.arrays import Array
-from realtime.decoding.erp import DEFAULT_PIPELINE, PIPELINES, build_erp_decoder
 from realtime.decoding.erp.epochs import SHRINKAGE, aligner, covariances
 from realtime.decoding.geometry import definite, riemannian_mean
 from realtime.decoding.source import class_indices
 from realtime.decoding.spd import shrink, whitener
-from realtime.decoding.temperature import softmax
 from realtime.decoding.trials import Trials
-from realtime.errors import unknown
 
 N_COMPONENTS = 20  # of the PCA, as in the paper
 TRADE_OFFS = 2.0 ** np.arange(-3, 6)  # the SVM's C, as in the paper
@@ -59,27 +56,6 @@ def make_learner(pipeline: str, source: Sequence[Flashes]) -> Learner:
     if pipeline.endswith("svm"):
         return SVMLearner(source, aligned=pipeline.startswith("ea-"), xdawn="xdawn" in pipeline)
     return MDRMLearner(source, aligned=pipeline.startswith("ra-"))
-
-
-def fit_batch(
-    pipeline: str, source: Sequence[Trials], target: Trials, classes: Sequence[str]
-) -> Callable[[Array], Array]:
-    """A function from the target's epochs to probabilities, (n_epochs, 2).
-
-    All of `target` makes its reference, and its trials whose label is not "" join the training set.
-    """
-    if pipeline not in PIPELINES:
-        raise unknown("pipeline", pipeline, PIPELINES)
-    if pipeline == DEFAULT_PIPELINE:
-        decoder = build_erp_decoder(
-            pipeline, source, channels=target.channels, classes=classes, cut=target.cut
-        )
-        for epoch, label in zip(target.data, target.labels.tolist(), strict=True):
-            decoder.adapt(epoch, label or None)
-        return lambda epochs: np.array([decoder.decide(epoch, trusted=False) for epoch in epochs])
-    learner = make_learner(pipeline, [Flashes.of(person, classes) for person in source])
-    scorer = learner.fit([Flashes.of(target, classes)])
-    return lambda epochs: softmax(np.outer(scorer(epochs), [-0.5, 0.5]))
 
 
 def undecided(epochs: Array) -> Array:
@@ -187,7 +163,9 @@ class MDRMLearner:
         return score
 
     def _whitener(self, matrices: Array) -> Callable[[Array], Array]:
-        return whitener(riemannian_mean(thin(matrices, MEAN_OF))) if self._aligned else np.asarray
+        if self._aligned:
+            return whitener(riemannian_mean(thin(matrices, MEAN_OF)))
+        return np.asarray
 
     def _summarise(self, person: Flashes) -> "_Summary":
         counts = np.bincount(person.labels)

@@ -12,6 +12,7 @@ import numpy as np
 from realtime.arrays import Array
 from realtime.decoding.alignment import RunningReference
 from realtime.decoding.decoder import Insight
+from realtime.decoding.erp.delay import DelayedResponse
 from realtime.decoding.erp.epochs import ClassMeans, aligner, covariances
 from realtime.decoding.erp.scores import ScoreModel
 from realtime.decoding.source import Source, class_indices
@@ -45,12 +46,14 @@ class SeparableLDA:
         self._labelled, self._guessed = ClassMeans(shape), ClassMeans(shape)
         self._overall = ClassMeans(shape, 1)
         self._autocovariance = ClassMeans(shape[1:], 1)
-        self._prior, self._prior_worth = np.zeros(shape), 0.0
         self._counts = np.ones(2)  # how often each class occurs
+        prior = ClassMeans(shape, 1)
         for person in people:
-            self._add_source(person, len(people))
+            self._add_source(prior, person, len(people))
+        self._prior_worth = float(prior.weights[0])
+        self._prior = DelayedResponse(prior.means[0], people[0].cut.bin_rate if people else 0.0)
         self._scores = ScoreModel(informed=bool(people))
-        self._filter = self._fit()
+        self._precision, self._filter = self._fit()
 
     def start(self, baseline: Array) -> None:
         self._reference.start(covariances(baseline))
@@ -62,12 +65,14 @@ class SeparableLDA:
 
     def decide(self, trial: Array, *, trusted: bool = True) -> Array:
         """Probabilities as if both classes were equally common, which is what balanced accuracy rewards."""
-        return self._scores.probabilities(self._score(*self._align(trial, include=trusted)), self._share)
+        centred = self._centred(*self._align(trial, include=trusted))
+        return self._scores.probabilities(float(np.vdot(self._filter, centred)), self._share)
 
     def adapt(self, trial: Array, label: str | None) -> None:
         aligned, weight = self._align(trial, include=True)
         (index,) = class_indices([label], self.classes)
-        score = self._score(aligned, weight)
+        centred = self._centred(aligned, weight)
+        score = float(np.vdot(self._filter, centred))
         if index >= 0:
             self._averages.add(trial, index)
             self._labelled.add(aligned, index, weight)
@@ -76,6 +81,8 @@ class SeparableLDA:
             odds = self._scores.probabilities(score, self._share) * self._counts
             for guess, probability in enumerate(odds / odds.sum()):
                 self._guessed.add(aligned, guess, weight * probability)
+        if self._prior_worth:
+            self._prior.learn(centred @ self._precision, index, self._share)
         if self._filter.any():
             self._scores.learn(score, index)
         self._overall.add(aligned, 0, weight)
@@ -83,7 +90,7 @@ class SeparableLDA:
         self._reference.add(covariances(trial), weight)
         assert self._reference.mean is not None
         self._aligner = aligner(self._reference.mean)
-        self._filter = self._fit()
+        self._precision, self._filter = self._fit()
 
     def reset_reference(self) -> None:
         self._reference.reset()
@@ -104,29 +111,30 @@ class SeparableLDA:
         aligned = self._aligner @ epoch
         weight = float(quietness(aligned))
         if include:
-            share = self._reference.share * weight
-            share /= 1 - self._reference.share + share
+            share = weight / (1 / self._reference.share - 1 + weight)
             aligned = aligner(mean + (covariance - mean) * share) @ epoch
         return aligned, weight
 
-    def _score(self, aligned: Array, weight: float) -> float:
-        return float(np.vdot(self._filter, aligned - self._overall.means[0]) * np.sqrt(weight))
+    def _centred(self, aligned: Array, weight: float) -> Array:
+        """A loud epoch is turned down, so that it gives no confident decision."""
+        return (aligned - self._overall.means[0]) * np.sqrt(weight)
 
-    def _fit(self) -> Array:
-        """The filter, scaled so that noise gives scores of unit variance."""
+    def _fit(self) -> tuple[Array, Array]:
+        """The inverse of the noise in time, and a filter whose scores of noise have unit variance."""
         guessed = min(GUESS_WORTH * self._guessed.evidence, self._prior_worth)
         difference = (
-            self._prior_worth * self._prior
+            self._prior_worth * self._prior.response
             + self._labelled.evidence * self._labelled.difference
             + guessed * self._guessed.difference
         )
         lags = self._autocovariance.means[0]
         bins = np.arange(len(lags))
         noise = lags[np.abs(bins - bins[:, None])]
-        filter_ = np.linalg.solve(noise + (RIDGE * lags[0] + TINY) * np.eye(len(lags)), difference.T).T
-        return filter_ / (np.sqrt(np.vdot(filter_ @ noise, filter_)) + TINY)
+        precision = np.linalg.inv(noise + (RIDGE * lags[0] + TINY) * np.eye(len(lags)))
+        filter_ = difference @ precision
+        return precision, filter_ / (np.sqrt(np.vdot(filter_ @ noise, filter_)) + TINY)
 
-    def _add_source(self, person: Trials, n_people: int) -> None:
+    def _add_source(self, prior: ClassMeans, person: Trials, n_people: int) -> None:
         labels = class_indices(person.labels.tolist(), self.classes)
         each = covariances(person.data)
         weights = quietness(aligner(each.mean(axis=0)) @ person.data)
@@ -134,8 +142,7 @@ class SeparableLDA:
         first, second = (np.average(aligned, axis=0, weights=weights * (labels == at)) for at in (0, 1))
         counts = np.bincount(labels + 1, minlength=3)[1:]
         worth = min(counts.min(), SESSION_WORTH if Source.of(person).own else SOURCE_WORTH / n_people)
-        self._prior_worth += worth
-        self._prior += (second - first - self._prior) * worth / self._prior_worth
+        prior.add(second - first, 0, worth)
         self._counts += SOURCE_FLASHES * counts / counts.sum() / n_people
         self._autocovariance.add(autocovariance(aligned - aligned.mean(axis=0)), 0, SOURCE_FLASHES / n_people)
 
@@ -151,5 +158,4 @@ def autocovariance(epochs: Array) -> Array:
     n_bins = rows.shape[1]
     lags = np.abs(np.arange(n_bins) - np.arange(n_bins)[:, None])
     sums = np.bincount(lags.ravel(), (rows.T @ rows).ravel())
-    sums[1:] /= 2  # both triangles were counted
-    return sums / rows.size
+    return sums / np.where(np.arange(n_bins), 2, 1) / rows.size  # a lag above 0 is in both triangles
