@@ -16,12 +16,15 @@ T = TypeVar("T")
 def load_config(path: Path, kind: type[T]) -> T:
     """Read a TOML file as the dataclass `kind`. Paths in it are relative to the file."""
     try:
-        values = tomllib.loads(read_text(path))
+        # Web pages put no-break spaces into what is copied from them.
+        values = tomllib.loads(read_text(path, errors="replace").replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Correct that line; text goes in quotes, and a Windows path "
             "in single quotes."
         ) from None
+    if "\N{REPLACEMENT CHARACTER}" in repr(values):
+        read_text(path)  # a legacy code page does no harm in a comment, but in a value it must be refused
     try:
         return _anchor(from_mapping(values, kind), path.parent)
     except InputError as error:

@@ -28,11 +28,11 @@ def encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, errors: str = "strict") -> str:
     """A small text file in any Unicode encoding, with any line ending."""
     try:
         data = path.read_bytes()
-        text = data.decode(encoding_of(data))
+        text = data.decode(encoding_of(data), errors)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except UnicodeDecodeError as error:

@@ -90,7 +90,9 @@ class Clock:
         time = min(stamp, stamp - self.shift, key=lambda candidate: abs(candidate - now))
         if abs(self.shift) <= FOREIGN and not self._foreign:
             time = stamp
-        trusted = marker.arrival is None or abs(time - now) <= UNRELATED or not self.arrivals.in_real_time
+        # A sender that plays a recording may run far ahead of real time.
+        plausible = -UNRELATED <= time - now <= (UNRELATED if self._foreign else LONGEST_GAP)
+        trusted = plausible or marker.arrival is None or not self.arrivals.in_real_time
         return time if trusted and math.isfinite(time) else None
 
     def time_at(self, sample: int) -> float:

@@ -1,15 +1,19 @@
-"""The causal band-pass."""
+"""The causal band-pass.
+
+It is designed and applied without `scipy.signal`, whose import takes longer than the rest of a run's start, and
+whose `sosfilt` has ten times the fixed cost of a matrix product. Tests hold both steps to scipy's results.
+"""
 
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, iirnotch, sosfilt
 
 from realtime.arrays import Array
 from realtime.errors import InputError
 from realtime.signal.cut import Span
 
 ORDER = 4
+NOTCH_QUALITY = 15.0  # its frequency over its width
 BLOCK = 32  # samples filtered by one matrix product
 MAINS = (50.0, 60.0)  # Hz
 LARGEST = 1e15  # anything larger is no measurement, and its square could overflow
@@ -25,38 +29,60 @@ def design(band: Span, sfreq: float) -> Array:
             f"A rate of {sfreq:g} Hz is too low for the band {band[0]:g}-{band[1]:g} Hz. Record at more than "
             f"{2 * band[1]:g} Hz, or give the true rate with --sfreq if this one is wrong."
         )
-    notches = [np.concatenate(iirnotch(hum, 15, sfreq)) for hum in MAINS if band[1] + 5 < hum < sfreq / 2]
-    return np.vstack([butter(ORDER, band, "bandpass", output="sos", fs=sfreq), *notches])
+    notches = [_notch(hum / sfreq) for hum in MAINS if band[1] + 5 < hum < sfreq / 2]
+    return np.array([*_butterworth(band[0] / sfreq, band[1] / sfreq), *notches])
 
 
-@lru_cache(maxsize=1024)
-def _block_matrix(band: Span, sfreq: float, n_samples: int) -> Array:
-    """The matrix that takes [state; n_samples in] to [next state; n_samples out].
+def _butterworth(low: float, high: float) -> list[list[float]]:
+    """The analogue low-pass, moved to the band (in cycles a sample), through the bilinear transform."""
+    low, high = np.tan(np.pi * low), np.tan(np.pi * high)
+    halves = (high - low) / 2 * np.exp(1j * np.pi * (np.arange(1, ORDER, 2) + ORDER) / (2 * ORDER))
+    spread = np.sqrt(halves**2 - low * high)
+    poles = np.concatenate([halves + spread, halves - spread])  # one of each conjugate pair
+    centre = np.exp(2j * np.arctan(np.sqrt(low * high)))
+    sections = []
+    for pole in (1 + poles) / (1 - poles):
+        gain = abs((centre - pole) * (centre - pole.conjugate()) / (centre**2 - 1))
+        sections.append([gain, 0.0, -gain, 1.0, -2 * pole.real, abs(pole) ** 2])
+    return sections
 
-    It gives what `sosfilt` gives, whose fixed cost is ten times that of this product for a live chunk.
-    """
-    sections = _design_once(band, sfreq)
+
+def _notch(frequency: float) -> list[float]:
+    gain = 1 / (1 + np.tan(np.pi * frequency / NOTCH_QUALITY))
+    middle = -2 * gain * np.cos(2 * np.pi * frequency)
+    return [gain, middle, gain, 1.0, middle, 2 * gain - 1]
+
+
+@lru_cache(maxsize=64)
+def _block_matrices(band: Span, sfreq: float) -> list[Array]:
+    """For each n up to `BLOCK`, the matrix that takes [state; n samples in] to [next state; n samples out]."""
+    sections = design(band, sfreq)
     n_states = 2 * len(sections)
-    unit = np.eye(n_states + n_samples)
-    output, state = sosfilt(
-        sections, unit[n_states:], axis=0, zi=unit[:n_states].reshape(len(sections), 2, -1)
-    )
-    return np.vstack([state.reshape(n_states, -1), output])
-
-
-_design_once = lru_cache(maxsize=64)(design)
+    unit = np.eye(n_states + BLOCK)
+    state, outputs = unit[:n_states].copy(), []
+    matrices = [np.eye(n_states)]
+    for sample in unit[n_states:]:
+        for (b0, b1, b2, _, a1, a2), delays in zip(
+            sections, state.reshape(len(sections), 2, -1), strict=True
+        ):
+            output = b0 * sample + delays[0]  # transposed direct form II
+            delays[0], delays[1] = b1 * sample - a1 * output + delays[1], b2 * sample - a2 * output
+            sample = output
+        outputs.append(sample)
+        matrices.append(np.vstack([state, *outputs])[:, : n_states + len(outputs)].copy())
+    return matrices
 
 
 class FilterBank:
     """Band-passes that keep their state, so that any chunking gives the same samples."""
 
     def __init__(self, bands: list[Span], sfreq: float, n_channels: int) -> None:
-        self._bands, self._sfreq, self._n_channels = bands, sfreq, n_channels
+        self._matrices = [_block_matrices(band, sfreq) for band in bands]
+        self._n_channels = n_channels
         self.reset()
 
     def reset(self) -> None:
-        sizes = [2 * len(_design_once(band, self._sfreq)) for band in self._bands]
-        self._states = [np.zeros((size, self._n_channels)) for size in sizes]
+        self._states = [np.zeros((len(matrices[0]), self._n_channels)) for matrices in self._matrices]
         self._origin: Array | None = None
         self._latest = np.zeros(self._n_channels)
 
@@ -68,12 +94,12 @@ class FilterBank:
         if self._origin is None:
             self._origin = samples[0].copy()  # without this, an electrode's offset would ring as a step
         samples = samples - self._origin
-        outputs = np.empty((len(self._bands), *samples.shape))
+        outputs = np.empty((len(self._states), *samples.shape))
         for at in range(0, len(samples), BLOCK):
             block = samples[at : at + BLOCK]
-            for index, (band, state) in enumerate(zip(self._bands, self._states, strict=True)):
-                result = _block_matrix(band, self._sfreq, len(block)) @ np.concatenate([state, block])
-                self._states[index], outputs[index, at : at + BLOCK] = (
+            for band, (matrices, state) in enumerate(zip(self._matrices, self._states, strict=True)):
+                result = matrices[len(block)] @ np.concatenate([state, block])
+                self._states[band], outputs[band, at : at + BLOCK] = (
                     result[: len(state)],
                     result[len(state) :],
                 )

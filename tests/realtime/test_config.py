@@ -76,3 +76,8 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         file.write(b"half")
         raise OSError(28, "No space left on device")
     assert [(each.name, each.read_bytes()) for each in tmp_path.iterdir()] == [("model.npz", b"old")]
+
+
+def test_a_legacy_code_page_in_a_comment_and_no_break_spaces_do_no_harm(tmp_path):
+    (tmp_path / "run.toml").write_bytes(b"# caf\xe9\nlabels\xc2\xa0= 3\n")
+    assert load_config(tmp_path / "run.toml", Settings) == Settings(labels=3)

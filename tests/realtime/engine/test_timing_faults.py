@@ -238,3 +238,9 @@ def test_waiting_cues_are_bounded():
     fed = Fed([Connected(RUN.layout), *flood, RunEnded()])
     assert len(fed.skipped) == MAX_WAITING_CUES
     assert len(fed.warnings) == 1
+
+
+def test_a_whole_recording_sent_at_once_keeps_its_stamps():
+    run = synthetic.recording(5, 20)
+    at_once = run.live_inputs(arrivals=1000 + run.stamps / 1e6, marker_arrivals=[1000.0] * 20)
+    assert_same(Fed(at_once), Fed(run.inputs()))

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyriemann.estimation import Covariances
-from scipy.signal import sosfilt, sosfreqz
+from scipy.signal import butter, iirnotch, sosfilt, sosfreqz
 
 from realtime.errors import InputError
 from realtime.signal.cut import Cut, View
@@ -97,3 +97,13 @@ def test_the_filter_bank_gives_what_sosfilt_gives_in_any_chunks(sizes, sfreq):
     found = np.concatenate([bank.apply(part) for part in np.split(samples, np.cumsum(sizes)[:-1])], axis=1)
     expected = [sosfilt(design(band, sfreq), samples - samples[0], axis=0) for band in bands]
     np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("sfreq", [125.0, 250.0, 5000.0])
+@pytest.mark.parametrize("band", [(8, 30), (8, 13), (0.5, 20)])
+def test_the_design_is_scipy_s(band, sfreq):
+    notches = [np.concatenate(iirnotch(hum, 15, sfreq)) for hum in (50, 60)]
+    theirs = np.vstack([butter(4, band, "bandpass", output="sos", fs=sfreq), *notches])
+    frequencies = np.linspace(0.1, 62, 200)
+    ours, expected = (sosfreqz(sos, frequencies, fs=sfreq)[1] for sos in (design(band, sfreq), theirs))
+    np.testing.assert_allclose(ours, expected, atol=1e-7)
