@@ -22,6 +22,7 @@ from realtime.streams.outlets import Outlets
 from realtime.streams.source import LiveSource
 
 if TYPE_CHECKING:
+    from realtime.decoding.model import Model
     from realtime.engine import Engine
     from realtime.live import Requests
     from realtime.monitor import Monitor
@@ -66,7 +67,12 @@ class LiveRun:
 
 @contextmanager
 def open_run(
-    settings: Settings, *, session: Path | None = None, resume: Path | None = None, monitor: bool = False
+    settings: Settings,
+    *,
+    session: Path | None = None,
+    resume: Path | None = None,
+    monitor: bool = False,
+    model: "Model | None" = None,
 ) -> Iterator[LiveRun]:
     """Check and open everything that a run needs. Ctrl-C and SIGTERM become a `Stop` meanwhile."""
     with ExitStack() as stack:
@@ -76,14 +82,14 @@ def open_run(
             from offline import sessions
 
             resumed = sessions.open_session(resume)
-            engine, settings = sessions.resume(resumed, settings)
+            engine, settings = sessions.resume(resumed, settings, model)
             earlier = [each.path for each in resumed.history]
         # The search for streams takes 0.6 s, in which the engine's modules load.
         source = stack.enter_context(closing(LiveSource(settings)))
         from realtime.engine import Engine, choose_model
         from realtime.session import folder
 
-        engine = engine or Engine(choose_model(settings), settings)
+        engine = engine or Engine(model or choose_model(settings), settings)
         session = session or (resume and folder.next_to(resume))
         recorder = None
         if session is not None:

@@ -70,16 +70,18 @@ class Session:
                         "read that far."
                     )
         except OSError as error:
-            raise InputError(
-                f"Cannot read {path}: {error.strerror}. Copy the whole session folder."
-            ) from None
+            raise _unreadable(path, error) from None
         if not isinstance(item, RunEnded):
             yield RunEnded()
 
     def events(self) -> list[dict[str, Any]]:
         """The live run's JSON lines, without one that a power cut tore."""
         events = []
-        for line in read_text(self.path / EVENTS).splitlines():
+        try:
+            lines = (self.path / EVENTS).read_bytes().rstrip(b"\0").splitlines()
+        except OSError as error:
+            raise _unreadable(self.path / EVENTS, error) from None
+        for line in lines:
             with suppress(ValueError):
                 if isinstance(event := json.loads(line), dict) and "event" in event:
                     events.append(event)
@@ -162,7 +164,7 @@ def restore(session: Session, given: Settings | None = None, model: Model | None
     return engine
 
 
-def resume(session: Session, given: Settings) -> tuple[Engine, Settings]:
+def resume(session: Session, given: Settings, model: Model | None = None) -> tuple[Engine, Settings]:
     """The engine as the session left it, and the settings to go on with.
 
     The session's settings hold unless others are given, but for its sources and its number of trials.
@@ -179,7 +181,7 @@ def resume(session: Session, given: Settings) -> tuple[Engine, Settings]:
     for name in (*in_force, "forgetting", "map", "channels"):
         if getattr(settings, name) not in (getattr(recorded, name), in_force.get(name)):
             raise _fixed(name)
-    if given.model and not _same_model(choose_model(given), engine.model):
+    if (model or given.model) and not _same_model(model or choose_model(given), engine.model):
         raise _fixed("model")
     if not set(settings.cues) <= set(engine.classes):
         raise InputError(
@@ -205,6 +207,10 @@ def _fixed(name: str) -> InputError:
         f"--{name} differs from the session's, whose adaptation depends on it. Leave out --{name}, or start "
         "afresh without --resume."
     )
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot read {path}: {error.strerror}. Copy the whole session folder.")
 
 
 def _open(path: Path, earlier: Session | None) -> Session:

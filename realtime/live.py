@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
+from realtime.decoding.model import Model
 from realtime.engine import Engine
 from realtime.errors import InputError
 from realtime.events import Decision, Event, Latency, Listener, Notice, Summary
@@ -45,7 +46,7 @@ class LiveLoop:
         self._engine, self._source, self._outlets = engine, source, outlets
         self._listeners, self._requests, self._recorder = listeners, requests, recorder
         self._saver = ThreadPoolExecutor(1, thread_name_prefix="cuelock-saver")
-        self._saving: list[Future[None]] = []
+        self._saving: list[Future[Notice]] = []
         self._stopped = False
 
     def run(self) -> Summary:
@@ -101,19 +102,22 @@ class LiveLoop:
                     self._stopped = True
                 case SaveModel():
                     try:
-                        self._saving.append(
-                            self._saver.submit(self._engine.adapted_model().save, request.path)
-                        )
+                        self._saving.append(self._saver.submit(_save, self._engine.adapted_model(), request))
                     except InputError as error:
                         self.publish(Notice(str(error)))
         self._report()
 
     def _report(self) -> None:
-        """Pass on the troubles of the threads that write."""
+        """Pass on what the threads that write have to say."""
         while self._saving and self._saving[0].done():
-            try:
-                self._saving.pop(0).result()
-            except InputError as error:
-                self.publish(Notice(str(error)))
+            self.publish(self._saving.pop(0).result())
         for notice in self._recorder.notices() if self._recorder else ():
             self.publish(notice)
+
+
+def _save(model: Model, request: SaveModel) -> Notice:
+    try:
+        model.save(request.path)
+    except InputError as error:
+        return Notice(str(error))
+    return Notice(f"The adapted model is saved as {request.path}.")

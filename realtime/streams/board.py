@@ -1,6 +1,8 @@
 """A headset read directly through BrainFlow's drivers."""
 
+import re
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,7 @@ PLAYBACK = "playback-file"
 class Board:
     """Chunks hold every row that the board sends. Its marker row is the trigger column."""
 
-    clock_unknown = False
+    clock_unknown, settled = False, True
 
     def __init__(self, settings: Settings) -> None:
         brainflow = _brainflow()
@@ -35,6 +37,7 @@ class Board:
             shim = brainflow.BoardShim(board_id, parameters)
             rows = brainflow.BoardShim.get_board_descr(shim.get_board_id())
             self.layout = _layout(rows, settings)
+            self._markers = _recorded_markers(Path(parameters.file), rows) if self._playback else None
             self._shim = shim
             shim.prepare_session()
             if self._playback:
@@ -47,7 +50,7 @@ class Board:
                 "give what "
                 "it needs with --board-option, such as serial_port=COM3 or mac_address=..."
             ) from None
-        self._stamps = rows["timestamp_channel"]
+        self._stamps, self._marker_row = rows["timestamp_channel"], rows["marker_channel"]
         self._correction = self._heard_at = self._now()
         self._first = True
 
@@ -65,6 +68,8 @@ class Board:
         except self._error:
             raise Unreachable from None
         self._heard_at, stamps = self._now(), samples[:, self._stamps]
+        if self._markers is not None:
+            samples[:, self._marker_row] = [next(self._markers, 0.0) for _ in stamps]
         if self._first:  # BrainFlow stamps in Unix time
             self._correction = self._heard_at - (stamps[-1] if self._playback else time.time())
             self._first = False
@@ -127,6 +132,23 @@ def _board_id(name: str) -> int:
     if _plain(name) not in spellings:
         raise unknown("board", name, boards)
     return spellings[_plain(name)]
+
+
+def _recorded_markers(file: Path, rows: dict[str, Any]) -> Iterator[float]:
+    """The marker of each line that the playback board will play. It sends zeros in their place."""
+    try:
+        with file.open(encoding="latin-1") as text:
+            lines = (re.split("[\t,]", line.strip(" \t\n,")) for line in text)
+            markers = [float(line[rows["marker_channel"]]) for line in lines if len(line) == rows["num_rows"]]
+    except (OSError, ValueError):
+        markers = []
+    if not markers:
+        raise InputError(
+            f"{file} is not what BrainFlow records from a {rows['name']}: lines of {rows['num_rows']} "
+            "numbers. "
+            "Check master_board, or publish the file with `cuelock play`."
+        )
+    return iter(markers)
 
 
 def _layout(rows: dict[str, Any], settings: Settings) -> Layout:

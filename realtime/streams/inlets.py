@@ -86,7 +86,7 @@ class MarkerInlet:
         self.inlet = Inlet(found, stop)
         self.markers: deque[Marker] = deque()
         self.dropped = 0
-        self.ended = False
+        self.settled = self.ended = False
         self._stop = stop
         self._thread = threading.Thread(target=self._listen, name="cuelock-markers", daemon=True)
         self._thread.start()
@@ -108,8 +108,9 @@ class MarkerInlet:
                                 )
                             else:
                                 self.dropped += 1
+                self.settled = self.inlet.settled
         except Unreachable:
             pass
         finally:
-            self.ended = True
+            self.settled = self.ended = True
             self.inlet.close()

@@ -1,5 +1,6 @@
 """Everything that comes from outside, as one sequence of the engine's inputs and of news for the user."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -33,6 +34,7 @@ class LiveSource:
         self._watcher = Watcher(settings)
         self._markers: list[MarkerInlet] = []
         self._eeg: Connection | None = None
+        self._early: list[Chunk] | None = None  # EEG that waits for every inlet's first time correction
         self._heard_at = 0.0
         self._silent = self._doubted = self._flooded = False
 
@@ -49,10 +51,14 @@ class LiveSource:
                 chunks = self._eeg.feed.pull(WAIT)
             except Unreachable:
                 lost = True
-        for inlet in self._markers:
-            if inlet.markers or inlet.ended:
-                yield from self._cues(inlet)
-        yield from chunks
+        if self._early is None:
+            yield from self._cues()
+            yield from chunks
+        else:
+            self._early += chunks
+            if lost or self._settled():
+                early, self._early = [*self._cues(), *self._early], None
+                yield from sorted(early, key=lambda item: getattr(item, "arrival", math.inf))
         if lost:
             yield from self._disconnect("the EEG stream was lost")
         elif self._eeg is not None:
@@ -81,7 +87,7 @@ class LiveSource:
         if self._eeg is not None:
             yield from self._disconnect("the EEG stream fell silent, and another took its place")
         self._eeg, self._heard_at, self._doubted = connection, self.now(), False
-        self._watcher.wants_eeg, layout = False, connection.layout
+        self._watcher.wants_eeg, self._early, layout = False, [], connection.layout
         yield Connected(layout)
         cues = [inlet.name for inlet in self._markers] + [layout.columns[at] for at in layout.triggers]
         heard = f" Cues come from {', '.join(map(repr, cues))}." if cues else ""
@@ -97,7 +103,7 @@ class LiveSource:
         )
         yield Disconnected(reason)
         connection.feed.close()
-        self._silent, self._watcher.silent, self._watcher.wants_eeg = False, None, True
+        self._silent, self._watcher.silent, self._watcher.wants_eeg = False, False, True
 
     def _mind_the_silence(self, eeg: Connection, *, heard: bool) -> Iterator[Event]:
         """A silent connection stays open: if it was only held up, no sample is lost."""
@@ -105,7 +111,7 @@ class LiveSource:
         if heard:
             self._heard_at = self.now()
             if self._silent:
-                self._silent, self._watcher.wants_eeg, self._watcher.silent = False, False, None
+                self._silent = self._watcher.silent = self._watcher.wants_eeg = False
                 yield StreamState("connected", f"{name!r} is sending.")
             if eeg.feed.clock_unknown and not self._doubted:
                 self._doubted = True
@@ -114,11 +120,9 @@ class LiveSource:
                     "through "
                     "its firewall for better timing."
                 )
-        elif not self._silent and self.now() - self._heard_at > SILENCE:
-            if isinstance(eeg.feed, Inlet):
-                if not eeg.feed.settled:
-                    return
-                self._watcher.silent, self._watcher.wants_eeg = eeg.feed, True
+        elif not self._silent and eeg.feed.settled and self.now() - self._heard_at > SILENCE:
+            if isinstance(eeg.feed, Inlet):  # a board cannot be opened twice
+                self._watcher.silent = self._watcher.wants_eeg = True
             self._silent = True
             yield from _outage(
                 name,
@@ -126,7 +130,17 @@ class LiveSource:
                 "the headset is on and that its program is streaming.",
             )
 
-    def _cues(self, inlet: MarkerInlet) -> Iterator[Marker | Event]:
+    def _settled(self) -> bool:
+        return (
+            self._eeg is not None and self._eeg.feed.settled and all(each.settled for each in self._markers)
+        )
+
+    def _cues(self) -> list[Marker | Event]:
+        return [
+            item for inlet in self._markers if inlet.markers or inlet.ended for item in self._drain(inlet)
+        ]
+
+    def _drain(self, inlet: MarkerInlet) -> Iterator[Marker | Event]:
         ended, lag = inlet.ended, 0.0  # read before the queue, which the thread fills before it ends
         if self._eeg and inlet.name == f"{self._eeg.layout.name}-annotations":
             lag = (

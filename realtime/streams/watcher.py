@@ -24,6 +24,9 @@ class Feed(Protocol):
 
     clock_unknown: bool
 
+    @property
+    def settled(self) -> bool: ...
+
     def pull(self, timeout: float) -> list[Chunk]: ...
 
     def close(self) -> None: ...
@@ -41,7 +44,7 @@ class Watcher:
     def __init__(self, settings: Settings) -> None:
         self.news: deque[Connection | MarkerInlet | Event | Exception] = deque()
         self.wants_eeg = True  # the deciding thread sets it when the EEG is lost or silent
-        self.silent: Feed | None = None  # a feed that is open but sends nothing
+        self.silent = False  # whether the EEG is still open, but sends nothing
         self._settings = settings
         self._stop, self._begun = threading.Event(), threading.Event()
         self._markers: dict[str, MarkerInlet] = {}  # by uid
@@ -113,7 +116,7 @@ class Watcher:
                     check_size(found.description.name, found.description.n_columns, found.description.sfreq)
                 name = self._eeg.description.name if self._eeg else self._settings.eeg
                 wanted = f"the EEG stream {name!r}" if name else "an EEG stream"
-                if self.silent is None:
+                if not self.silent:
                     self._wait_for(wanted, found.problem if found else summarise(streams))
                 return
             layout = found.description.layout(self._settings)

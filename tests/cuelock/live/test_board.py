@@ -1,0 +1,66 @@
+"""BrainFlow's synthetic and playback boards."""
+
+import numpy as np
+import pytest
+from brainflow import BoardIds, BoardShim, DataFilter
+
+from realtime.engine import Engine, choose_model
+from realtime.errors import InputError
+from realtime.events import Decision, Started
+from realtime.settings import Settings
+from realtime.streams.board import board_parameters
+from tests import synthetic
+from tests.senders import Outlet, Run, until
+
+WINDOW = (0.1, 0.6)
+
+
+def test_the_synthetic_board_takes_cues_from_lsl(keep):
+    cues = keep(Outlet("cues"))
+    live = keep(Run(board="SYNTHETIC_BOARD", trials=1, window=WINDOW)).ready()
+    until(lambda: live.live.engine._cutter.now > 1)
+    cues.heard().lsl.push_sample(["left"])
+    (decision,) = live.ended().of(Decision)
+    assert (decision.label, decision.onset > 0.9) == ("left", True)
+    assert list(live.of(Started)[0].channels) == BoardShim.get_eeg_names(BoardIds.SYNTHETIC_BOARD)
+
+
+def test_the_playback_board_gives_the_decisions_of_its_file(keep, tmp_path):
+    rows = BoardShim.get_board_descr(BoardIds.UNICORN_BOARD)
+    run = synthetic.recording(n_trials=3, channels=rows["eeg_names"].split(","), first=1.6, period=0.6)
+    table = np.zeros((rows["num_rows"], len(run.stamps)))
+    table[rows["eeg_channels"]], table[rows["timestamp_channel"]] = run.samples.T, run.stamps + 1.6e9
+    for marker in run.markers:
+        table[rows["marker_channel"], np.searchsorted(run.stamps, marker.stamp)] = 1 + (
+            marker.text == "right"
+        )
+    DataFilter.write_file(table, str(tmp_path / "unicorn.csv"), "w")
+
+    options = {"file": str(tmp_path / "unicorn.csv"), "master_board": "unicorn"}
+    cues = {"left": "1", "right": "2"}
+    live = keep(Run(board="playback", board_options=options, cues=cues, trials=3, window=WINDOW)).ended()
+    engine = Engine(choose_model(Settings()), Settings(window=WINDOW))
+    decisions = [event for item in run.inputs() for event in engine.feed(item) if isinstance(event, Decision)]
+    np.testing.assert_allclose(
+        live.probabilities, [list(d.probabilities.values()) for d in decisions], atol=1e-4
+    )
+
+
+def test_a_board_that_does_not_open_names_its_options(keep):
+    error = keep(Run(board="cyton")).ended().error
+    assert isinstance(error, InputError)
+    assert "serial_port=" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("board", "options", "message"),
+    [
+        ("cytn", {}, "Did you mean 'cyton'"),
+        ("cyton", {"serial_prot": "COM3"}, "Did you mean 'serial_port'"),
+        ("cyton", {"timeout": "soon"}, "whole number"),
+        ("-3", {"file": "missing.csv"}, "master_board=NAME"),
+    ],
+)
+def test_misspelt_boards_and_options(board, options, message):
+    with pytest.raises(InputError, match=message):
+        board_parameters(Settings(board=board, board_options=options))
