@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
-from realtime.decoding import erp, riemann
+from realtime.decoding import erp
 from realtime.decoding.composed import ComposedDecoder
 from realtime.decoding.decoder import Decoder
 from realtime.decoding.label_alignment import match_classes
@@ -18,6 +18,7 @@ from realtime.signal.electrodes import distance
 
 DEFAULT_PIPELINE = "ea-ts-war"
 DEFAULT_CUT = Cut("mi", band=(8.0, 30.0), window=(0.5, 3.5))
+RIEMANNIAN = ("mdrm", "ra-mdrm", "ea-mdrm", "ra-rest-mdrm", "ea-rest-mdrm")
 
 _OFFLINE_PARTS = {
     "needs all of a person's trials at once": "jda jgsa meda mekt gfk sa coral tca kmda utfe tddr sda",
@@ -30,7 +31,7 @@ def default_pipeline(paradigm: Paradigm) -> str:
 
 
 def pipeline_names(paradigm: Paradigm) -> tuple[str, ...]:
-    return (*RECIPES, *riemann.PIPELINES) if paradigm == "mi" else erp.PIPELINES
+    return (*RECIPES, *RIEMANNIAN) if paradigm == "mi" else erp.PIPELINES
 
 
 def default_cut(
@@ -98,7 +99,9 @@ def build_decoder(
                 RECIPES[pipeline], sources, n_channels=len(channels), classes=classes, forgetting=forgetting
             )
         else:
-            decoder = riemann.build_mdrm_decoder(
+            from realtime.decoding.riemann import build_mdrm_decoder  # pyriemann takes seconds to import
+
+            decoder = build_mdrm_decoder(
                 pipeline, sources, channels=channels, classes=classes, cut=cut, forgetting=forgetting
             )
         decoder.notes = _notes(sources, classes)
