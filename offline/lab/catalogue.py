@@ -38,6 +38,9 @@ def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> t
     names = tuple(dict.fromkeys(name.strip().lower() for name in names))
     for name in names:
         _check(name, study.protocol, paradigm)
+    for name in (name for pair in study.compare for name in pair):
+        if name.removeprefix(OWN) not in (*pipeline_names(paradigm), *BASELINES) and not parse(name):
+            raise unknown("pipeline in compare:", name, names)
     aligned = any(steps.alignment == "la" for name in names if (steps := parse(name)))
     return with_own_trials(names, PAPERS_PIPELINE) if aligned else names
 

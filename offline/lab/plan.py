@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TypeAlias
 
 from offline.lab import catalogue
@@ -13,6 +14,7 @@ from offline.lab.results import grouped
 from offline.lab.study import Study
 from realtime.decoding.model import Model
 from realtime.engine.plan import choose_model, cut_mismatch
+from realtime.errors import InputError
 from realtime.settings import Settings
 
 Progress: TypeAlias = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
@@ -30,11 +32,8 @@ class Plan:
 def settle(study: Study) -> tuple[Study, Model | None]:
     """The study with every default filled in, and its fixed model if it has one. Reads no recording."""
     study = study.completed()
-    model = None
-    if study.model is not None:
-        if study.model.name == "starter" and not study.model.exists():  # a config file makes it a path
-            study = replace(study, model=study.model.relative_to(study.model.parent))
-        model = choose_model(study)
+    study = replace(study, model=_located(study.model), events=_located(study.events))
+    model = choose_model(study) if study.model else None
     paradigm = study.paradigm or (model.cut.paradigm if model else "mi")
     pipelines = catalogue.choose_pipelines(study, paradigm, model)
     compare = tuple(pair for pair in study.compare if set(pair) <= set(pipelines))
@@ -55,7 +54,11 @@ def make_plan(
             plan.refusals |= dict.fromkeys(names, Failure(str(error), expected=True))
             continue
         plan.warnings += _remarks(cohort, study)
-        planned = list(tasks(cohort, study))
+        left_out: list[str] = []
+        planned = list(tasks(cohort, study, left_out.append))
+        if left_out and not planned:
+            raise InputError(left_out[0])
+        plan.warnings += left_out
         live = [name for name in names if name not in catalogue.BASELINES]
         if study.protocol == "online" and live and any(task.crosses_classes for task, _ in planned):
             everything = catalogue.with_own_trials(plan.study.pipelines, live[0])
@@ -66,6 +69,13 @@ def make_plan(
         ]
     plan.work.sort(key=lambda item: plan.study.pipelines.index(item[0].pipeline))
     return plan
+
+
+def _located(path: Path | None) -> Path | None:
+    """Absolute, so that the saved study runs from anywhere. `starter` is a name, wherever it was written."""
+    if path is not None and path.name == "starter" and not path.exists():
+        return Path(path.name)
+    return path and path.absolute()
 
 
 def _remarks(cohort: Cohort, study: Study) -> list[str]:

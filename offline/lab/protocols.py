@@ -1,7 +1,7 @@
 """What each protocol asks: who is the target, who the source, and which trials are labelled or scored."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -53,7 +53,8 @@ class Task:
 Data = tuple[Trials | Model, ...]  # the target, and then a model or the source people
 
 
-def tasks(cohort: Cohort, study: Study) -> Iterator[tuple[Task, Data]]:
+def tasks(cohort: Cohort, study: Study, warn: Callable[[str], None]) -> Iterator[tuple[Task, Data]]:
+    """`warn` is told of each person who has too few trials to take part."""
     pairings = list(_pairings(cohort, study))
     for target in cohort.targets:
         others = cohort.sources_for(target)
@@ -62,6 +63,15 @@ def tasks(cohort: Cohort, study: Study) -> Iterator[tuple[Task, Data]]:
             between = distances(target.data[:, 0])
         for scenario, matches in pairings:
             chosen = np.flatnonzero(np.isin(target.labels, list(matches)))
+            most = max(study.budgets or [0]) * (len(matches) if study.per_class else 1)
+            if most >= len(chosen):
+                cure = (
+                    f"labelling {most} leaves none to score. Give smaller --budgets"
+                    if most
+                    else "none is scored"
+                )
+                warn(f"{target.person} has {len(chosen)} trials of {', '.join(matches)}, so {cure}.")
+                continue
             apart = None if between is None else between[np.ix_(chosen, chosen)]
             splits = tuple(_splits(study, target.person, target.labels[chosen], list(matches), apart))
             if study.protocol == "pairs":
@@ -118,12 +128,6 @@ def _splits(
     """The same for every pipeline, and whoever else takes part."""
     everything = np.arange(len(labels))
     budgets = study.budgets or (0,)
-    most = budgets[-1] * (len(classes) if study.per_class else 1)
-    if most >= len(labels):
-        raise InputError(
-            f"{person} has {len(labels)} trials of {', '.join(classes)}, so labelling {most} leaves none to "
-            "score. Give smaller --budgets, or leave this person out."
-        )
     if apart is not None:
         for budget in budgets:
             labelled = k_medoids(apart, budget * (len(classes) if study.per_class else 1))

@@ -187,7 +187,7 @@ def _result(study: Study, scores: Sequence[Score], courses: Sequence[Course]) ->
             means[measure] = fmean(values.values())
     if courses:
         means["ece"] = statistics.calibration_error(*pooled(courses))
-    elif study.protocol != "offline":
+    elif len(study.budgets or ()) > 1:
         points = (point for curve in curves(scores, _measure(study)).values() for point in curve.items())
         at_labels = sorted(grouped(points, lambda point: point[0]).items())
         means["curve"] = {labels: fmean(value for _, value in same) for labels, same in at_labels}

@@ -41,11 +41,9 @@ class Study(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.protocol not in PROTOCOLS:
-            raise unknown("protocol", self.protocol, PROTOCOLS)
-        for scenario in self.scenarios:
-            if scenario not in SCENARIOS:
-                raise unknown("scenario", scenario, SCENARIOS)
+        scenarios = dict.fromkeys(_spelt("scenario", name, SCENARIOS) for name in self.scenarios)
+        object.__setattr__(self, "scenarios", tuple(scenarios))
+        object.__setattr__(self, "protocol", _spelt("protocol", self.protocol, PROTOCOLS))
         if self.repeats is not None and not 1 <= self.repeats <= 1000:
             raise InputError("The setting repeats must be from 1 to 1000.")
         if self.seed < 0 or min(self.budgets or [0]) < 0:
@@ -92,5 +90,11 @@ class Study(Settings):
             budgets=tuple(sorted(set(budgets))) if budgets else _BUDGETS.get(protocol),
             per_class=self.per_class or (protocol == "label-alignment" and not budgets),
             repeats=self.repeats or _REPEATS.get(protocol),
-            scenarios=tuple(dict.fromkeys(self.scenarios)),
         )
+
+
+def _spelt(what: str, name: str, known: tuple[str, ...]) -> str:
+    for each in known:
+        if each.lower() == name.strip().lower():
+            return each
+    raise unknown(what, name, known)

@@ -34,8 +34,10 @@ class _Borrowed(Method):
         source, target = self.frame_(problem.source.features), self.frame_(problem.target.features)
         size = max(1, min(self.n_components, source.shape[1] // 2, len(source), len(target)))
         domains = np.repeat([_SOURCE, _TARGET], [len(source), len(target)])
-        self.adapter_ = self._adapter(skada, size)
-        adapted = self.adapter_.fit_transform(np.vstack([source, target]), sample_domain=domains)
+        both = np.vstack([source, target])
+        self.adapter_ = self._adapter(skada, size).fit(both, sample_domain=domains)
+        self._amend()
+        adapted = self.adapter_.transform(both, sample_domain=domains, allow_source=True)
         self.classifier_ = clone(self.classifier or KNN())
         self.classifier_.solve(problem.with_features(*np.split(adapted, [len(source)])))
         return self
@@ -48,6 +50,9 @@ class _Borrowed(Method):
 
     def _adapter(self, skada: Any, size: int) -> Any:
         raise NotImplementedError
+
+    def _amend(self) -> None:
+        """Correct the fitted adapter, where it needs that."""
 
 
 class SA(_Borrowed):
@@ -62,6 +67,15 @@ class TCA(_Borrowed):
 
     def _adapter(self, skada: Any, size: int) -> Any:
         return skada.TransferComponentAnalysisAdapter(kernel="linear", n_components=size)
+
+    def _amend(self) -> None:
+        # skada 0.6 hands the unsymmetric `(I + mu K L K)⁻¹ K H K` to a solver for symmetric matrices, whose
+        # vectors leave a shift between the domains in place. This solves the same problem as a pair.
+        tca = self.adapter_
+        gap = tca.K_[: len(tca.X_source_)].mean(axis=0) - tca.K_[len(tca.X_source_) :].mean(axis=0)
+        variance, cost = scatter.total_scatter(tca.K_), np.eye(len(gap)) + tca.mu * np.outer(gap, gap)
+        vectors = scatter.leading_directions(variance, cost, tca.n_components)
+        tca.eigvects_ = vectors / np.linalg.norm(vectors, axis=0)
 
 
 class CORAL(_Borrowed):
