@@ -1,12 +1,9 @@
 """`calibrate`: a live run whose cues come from cuelock's own window."""
 
-import os
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 from cuelock.live import LiveRun
-from realtime.errors import InputError
 from realtime.events import Control, Decision, Event, Listener, Ready, Started, StreamState
 from realtime.monitor import open_cue_window
 from realtime.monitor.wire import Painted
@@ -55,12 +52,3 @@ def run_calibration(
         engine.display = True  # the feedback bar needs the control signal, with or without a monitor
         live.decode([hear], [requests])
     return judge.verdict
-
-
-def check_writable(path: Path) -> None:
-    """Refuse now what would otherwise fail only after the participant's work."""
-    folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))  # noqa: PTH110
-    if os.path.isdir(path) or not folder.is_dir() or not os.access(folder, os.W_OK):  # noqa: PTH112
-        raise InputError(
-            f"Cannot write the model to {path}. Give a file name in a folder that you can write to."
-        )

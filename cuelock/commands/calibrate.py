@@ -40,7 +40,9 @@ def calibrate(
     flags |= {"fullscreen": False} if windowed else {}
     flags |= {"stop_when_ready": True} if stop_when_ready else {}
     if output:
-        calibrating.check_writable(output)
+        from offline.pretrain import check_model_output
+
+        check_model_output(output)
     with closing(MarkerOutlet(calibrating.CUES, local=settings.local)) as outlet:
         settings = replace(settings, markers=(outlet.source_id,))  # no other program's markers are cues
         with open_run(settings, session=session, resume=resume, monitor=not no_monitor) as live:

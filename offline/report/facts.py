@@ -73,7 +73,7 @@ def gather(records: Iterable[Mapping[str, Any]]) -> Facts:
     events = [
         kind(**{each.name: record[each.name] for each in fields(kind) if each.name in record})
         for record in records
-        if (kind := _KINDS.get(record.get("event")))
+        if (kind := _KINDS.get(record["event"]))
     ]
     started = next((event for event in events if isinstance(event, Started)), None)
     if started is None:

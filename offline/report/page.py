@@ -115,7 +115,7 @@ def _settings(facts: Facts, settings: Settings) -> dict[str, str]:
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """Nested tables as dotted keys, as a config file may spell them."""
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in values.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{key}.")

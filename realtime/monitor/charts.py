@@ -52,8 +52,8 @@ class LearningCard(Card):
         self.plot.setYRange(0, 1, padding=0.01)
         self.plot.getAxis("left").setTicks([[(level, f"{level:.0%}") for level in (0, 0.25, 0.5, 0.75, 1)]])
         self.plot.getAxis("left").setWidth(36)
-        self.lower, self.upper = pg.PlotCurveItem(), pg.PlotCurveItem()
-        self.plot.addItem(pg.FillBetweenItem(self.lower, self.upper, brush=faded(TEXT, 0.12)))
+        self.band = (pg.PlotCurveItem(), pg.PlotCurveItem())
+        self.plot.addItem(pg.FillBetweenItem(*self.band, brush=faded(TEXT, 0.12)))
         self.chance, self.useful = _level(self.plot, MUTED, "chance"), _level(self.plot, GREEN, "goal")
         self.recent, self.so_far = _curve(self.plot, MUTED, 1), _curve(self.plot, TEXT, 2)
         self.body.addWidget(self.plot, 1)
@@ -66,7 +66,7 @@ class LearningCard(Card):
                 line.show()
         if self.state.curve:
             trials, *lines = self.state.curve.so_far()
-            for curve, values in zip((self.so_far, self.lower, self.upper), lines, strict=True):
+            for curve, values in zip((self.so_far, *self.band), lines, strict=True):
                 curve.setData(trials, values)
             self.recent.setData(*self.state.curve.recent())
             _count_trials(self.plot, 1, 1.18 * trials[-1])  # room for the names of the levels

@@ -19,10 +19,15 @@ DEBIAN_PACKAGES = (
 
 def main(window: str, options: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run, which then closes its windows
-    pipe = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what a library prints must not pass for a request
+    # The pipes become private. What a library prints must not pass for a request, and on Windows a DLL
+    # can hang as it loads while another thread reads standard input.
+    events, pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
     app = _start_qt(pipe, options.get("display", 1))
     _write(pipe, b"ok\n")
+    if window == "monitor" and hasattr(os, "nice"):
+        os.nice(5)  # on a busy computer, decisions and cues come before the picture
 
     from realtime.monitor.wire import Backlog, decode, encode
 
@@ -30,7 +35,7 @@ def main(window: str, options: dict[str, Any]) -> None:
 
     def listen() -> None:
         try:
-            for line in sys.stdin.buffer:
+            for line in events:
                 if line.endswith(b"\n") and (event := decode(line)) is not None:
                     backlog.put(event)
         finally:
@@ -47,7 +52,7 @@ def main(window: str, options: dict[str, Any]) -> None:
     shown = show(backlog.take, send, **options)
     app.exec()
     del shown
-    os._exit(0)  # an orderly exit would wait for the thread that holds standard input
+    os._exit(0)  # an orderly exit would wait for the thread that reads events
 
 
 def _start_qt(pipe: BinaryIO, display: int) -> Any:

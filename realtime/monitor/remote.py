@@ -120,7 +120,7 @@ def _start(window: str, options: Mapping[str, Any]) -> subprocess.Popen[bytes]:
         [sys.executable, "-P", program, window, json.dumps(options)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
     )
     assert process.stdout
     watchdog = threading.Timer(START_TIMEOUT, process.kill)

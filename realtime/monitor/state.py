@@ -51,6 +51,7 @@ class RunState:
         self.control: Mapping[str, float] = {}
         self.judge: Judge | None = None
         self.colours: dict[str, str] = {}
+        self.insight_channels: tuple[str, ...]  # the order of `insight`
         self._forget_results()
 
     @property
@@ -104,7 +105,7 @@ class RunState:
         self.n_skipped = 0
         self.shifts: deque[tuple[int, float]] = deque(maxlen=KEPT)  # trial, distance
         self.insight = Insight()
-        self.insight_channels: tuple[str, ...] = ()
+        self.insight_channels = ()
 
     def _end_trial(self, outcome: Decision | Skipped) -> None:
         self.history.append(outcome)

@@ -24,6 +24,7 @@ class Sweep:
         self._waiting: list[Array] = []
         self._next_time: float | None = None  # of the sample that would follow without a gap
         self._memory = np.full((len(self._sos), 2, n_channels), np.nan)  # NaN starts a channel afresh
+        self._settled = sosfilt_zi(self._sos)[..., None]
         self._skip = 0  # samples until the next one that is kept
 
     def add(self, signal: Signal) -> None:
@@ -37,20 +38,19 @@ class Sweep:
         self._waiting.append(signal.samples)
         self._next_time = signal.time + len(signal.samples) / self._sfreq
 
-    def update(self) -> bool:
-        """Filter all that was added, at once. False if there was nothing."""
+    def update(self) -> None:
+        """Filter all that was added, at once."""
         if not sum(map(len, self._waiting)) or self._next_time is None:
-            return False
+            return
         samples, self._waiting = np.concatenate(self._waiting, dtype=float), []
         samples[~(np.abs(samples) < 1e30)] = np.nan
         # Starting as if the first value had always been there keeps a large offset from ringing.
         fresh = np.isnan(self._memory).any(axis=(0, 1))
-        self._memory[..., fresh] = sosfilt_zi(self._sos)[..., None] * samples[0, fresh] if fresh.any() else 0
+        self._memory[..., fresh] = self._settled * samples[0, fresh]
         filtered, self._memory = sosfilt(self._sos, samples, axis=0, zi=self._memory)
         self._scroll(filtered[self._skip :: self._step].T)
         self._skip = (self._skip - len(samples)) % self._step
         self.end = self._next_time + (self._skip - self._step) / self._sfreq
-        return True
 
     def _scroll(self, columns: Array) -> None:
         self.values = np.concatenate([self.values, columns], axis=1)[:, -self.values.shape[1] :]

@@ -46,8 +46,8 @@ QPushButton:checked {{ background: {TEXT}; color: {PAGE}; }}
 QPushButton:disabled, QComboBox:disabled {{ background: {CARD}; border-color: {CARD}; color: {FAINT}; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ width: 0; border: none; }}
-QAbstractItemView, QLineEdit, QToolTip {{ background: {RAISED}; selection-background-color: {FAINT}; }}
-QPlainTextEdit {{ background: {CARD}; border: none; }}
+QAbstractItemView, QLineEdit, QMenu, QToolTip {{ background: {RAISED}; selection-background-color: {FAINT}; }}
+QPlainTextEdit, QGraphicsView {{ background: {CARD}; border: none; }}
 QScrollBar:vertical {{ background: {CARD}; width: 6px; }}
 QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 3px; min-height: 12px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}

@@ -1,12 +1,13 @@
 """The operator's window: is the signal good, is the decoder learning, can we stop calibrating?"""
 
+import math
 import time
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from realtime.events import Control, Event, Signal, Started
+from realtime.events import Control, Cued, Decision, Event, Signal, Skipped, Started
 from realtime.monitor.charts import AveragesCard, FeaturesCard, LearningCard, ReferenceCard
 from realtime.monitor.controls import Controls
 from realtime.monitor.results import ConfusionCard, DecisionCard
@@ -51,22 +52,24 @@ class MonitorWindow(QWidget):
         self.state.apply(event)
         if isinstance(event, Control):
             self.decision.show_control()
+        elif isinstance(event, Cued | Decision | Skipped):
+            self.traces.marks.update()
         elif isinstance(event, Started):
             self.averages.setVisible(event.paradigm == "erp")
         self._stale |= {panel: None for panel in self._panels if isinstance(event, panel.follows)}
 
-    def draw_frame(self) -> None:
-        """Scroll the EEG and refresh one other panel, so that a burst of decisions never stalls it."""
-        self.traces.scroll_on()
+    def draw_frame(self, elapsed: float) -> None:
+        """Scroll the EEG by `elapsed` seconds. Only one other panel is refreshed, so that none stalls it."""
+        self.traces.scroll_on(elapsed)
         if self._stale:
             panel = next(iter(self._stale))
             del self._stale[panel]
             panel.refresh()
 
     def refresh_all(self) -> None:
-        self.draw_frame()
+        self.draw_frame(math.inf)
         while self._stale:
-            self.draw_frame()
+            self.draw_frame(math.inf)
 
     def _lay_out(self) -> None:
         upper, lower = QHBoxLayout(), QHBoxLayout()
@@ -78,8 +81,8 @@ class MonitorWindow(QWidget):
             (self.learning, 34), (self.confusion, 22), (self.averages, 30),
             (self.reference, 20), (self.features, 24), (self.patterns, 28),
         )  # fmt: skip
-        for card, share in shares:
-            lower.addWidget(card, share)
+        for panel, share in shares:
+            lower.addWidget(panel, share)
         self.averages.hide()
         page = QVBoxLayout(self)
         page.setContentsMargins(GAP, GAP, GAP, GAP)
@@ -102,11 +105,12 @@ def show_monitor(
         deadline = time.perf_counter() + READING
         while time.perf_counter() < deadline and (event := take()) is not None:
             window.receive(event)
-        window.draw_frame()
+        window.draw_frame(FRAME / 1000)
 
     timer = QTimer(window, interval=FRAME, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(frame)
     timer.start()
     window.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)  # whatever shows the cues keeps the keys
+    window.resize(window.size().boundedTo(window.screen().availableSize()))
     window.show()
     return window
