@@ -74,16 +74,20 @@ def open_run(
     monitor: bool = False,
     model: "Model | None" = None,
 ) -> Iterator[LiveRun]:
-    """Check and open everything that a run needs. Ctrl-C and SIGTERM become a `Stop` meanwhile."""
+    """Check and open everything that a run needs. Within the block, Ctrl-C and SIGTERM are a `Stop`."""
     with ExitStack() as stack:
-        interrupts, warnings = stack.enter_context(_interrupts()), []
+        warnings: list[str] = []
         engine, earlier = None, []
         if resume is not None:
             from offline import sessions
+            from realtime.session.folder import check_free
 
+            if session is not None:
+                check_free(session)  # before the replay, which may be long
             resumed = sessions.open_session(resume)
-            engine, settings = sessions.resume(resumed, settings, model)
+            engine, settings = sessions.resume(resumed, settings, model, warnings.append)
             earlier = [each.path for each in resumed.history]
+        interrupts = stack.enter_context(_interrupts())
         # The search for streams takes 0.6 s, in which the engine's modules load.
         source = stack.enter_context(closing(LiveSource(settings)))
         from realtime.engine import Engine, choose_model
@@ -116,14 +120,14 @@ def printing(json: bool) -> Iterator[Listener]:
     """A listener that prints from a thread of its own: a pipe may be full, or a console on hold."""
     printer = Printer(json)
     queue: Queue[Event | None] = Queue(MAX_UNPRINTED)
-    failures: list[OSError] = []
+    failures: list[Exception] = []
     dropped = 0
 
     def work() -> None:
         while (event := queue.get()) is not None:
             try:
                 printer(event)
-            except OSError as error:
+            except Exception as error:  # raised again in the deciding thread
                 failures[:] = [error]
 
     def listen(event: Event) -> None:

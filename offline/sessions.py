@@ -21,6 +21,8 @@ from realtime.session.tape import Damaged, read_tape
 from realtime.settings import Settings
 from realtime.signal.markers import TriggerEdges
 
+Warn = Callable[[str], None]
+
 
 @dataclass(frozen=True, slots=True)
 class _SessionRecording(Recording):
@@ -52,7 +54,7 @@ class Session:
             sessions.append(sessions[-1].earlier)
         return sessions[::-1]
 
-    def inputs(self, warn: Callable[[str], None] = lambda message: None) -> Iterator[Input]:
+    def inputs(self, warn: Warn = lambda message: None) -> Iterator[Input]:
         """What the live engine took, in its order. One that was cut off ends with its last whole batch."""
         item: Input | None = None
         path = self.path / RECORDING
@@ -160,11 +162,13 @@ def restore(session: Session, given: Settings | None = None, model: Model | None
     settings.append(given.over(session.settings))
     engine = Engine(model or (choose_model(given) if given.model else sessions[0].model), settings[0])
     for earlier, following in zip(sessions, settings[1:], strict=False):
-        _catch_up(engine, earlier, following)
+        _catch_up(engine, earlier.inputs(), following)
     return engine
 
 
-def resume(session: Session, given: Settings, model: Model | None = None) -> tuple[Engine, Settings]:
+def resume(
+    session: Session, given: Settings, model: Model | None = None, warn: Warn = lambda message: None
+) -> tuple[Engine, Settings]:
     """The engine as the session left it, and the settings to go on with.
 
     The session's settings hold unless others are given, but for its sources and its number of trials.
@@ -187,12 +191,12 @@ def resume(session: Session, given: Settings, model: Model | None = None) -> tup
         raise InputError(
             f"The session decodes {' and '.join(engine.classes)}. Give --cue for those classes only."
         )
-    _catch_up(engine, session, settings)
+    _catch_up(engine, session.inputs(warn), settings)
     return engine, settings
 
 
-def _catch_up(engine: Engine, session: Session, following: Settings) -> None:
-    for item in session.inputs():
+def _catch_up(engine: Engine, inputs: Iterator[Input], following: Settings) -> None:
+    for item in inputs:
         for _ in engine.feed(item):
             pass
     engine.new_session(following)

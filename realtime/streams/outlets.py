@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Sequence
 from typing import Any
 
+from realtime.errors import InputError
 from realtime.events import Control, Decision, Event
 from realtime.streams import lsl
 from realtime.streams.description import CONTROL, DECISIONS, Description
@@ -27,7 +28,13 @@ def open_outlet(stream: Description) -> Any:
             for key, value in zip(("label", "type", "unit"), values, strict=True):
                 channel.append_child_value(key, value)
     seconds = min(BUFFER, BUFFERED_VALUES / ((stream.sfreq or 100) * stream.n_columns))
-    return pylsl.StreamOutlet(info, max_buffered=int(seconds))
+    try:
+        return pylsl.StreamOutlet(info, max_buffered=int(seconds))
+    except RuntimeError:
+        raise InputError(
+            f"LSL cannot open a port for the stream {stream.name!r}. Let Python through the firewall, "
+            "and check [ports] in lsl_api.cfg."
+        ) from None
 
 
 class MarkerOutlet:

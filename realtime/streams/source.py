@@ -61,6 +61,7 @@ class LiveSource:
                 yield from sorted(early, key=lambda item: getattr(item, "arrival", math.inf))
         if lost:
             yield from self._disconnect("the EEG stream was lost")
+            self._watcher.wants_eeg = True
         elif self._eeg is not None:
             yield from self._mind_the_silence(self._eeg, heard=bool(chunks))
 
@@ -88,12 +89,12 @@ class LiveSource:
             yield from self._disconnect("the EEG stream fell silent, and another took its place")
         self._eeg, self._heard_at, self._doubted = connection, self.now(), False
         self._watcher.wants_eeg, self._early, layout = False, [], connection.layout
+        if problem := partly_labelled(layout):
+            yield Notice(problem)
         yield Connected(layout)
         cues = [inlet.name for inlet in self._markers] + [layout.columns[at] for at in layout.triggers]
         heard = f" Cues come from {', '.join(map(repr, cues))}." if cues else ""
         yield StreamState("connected", f"Connected to {layout.name!r}.{heard}")
-        if problem := partly_labelled(layout):
-            yield Notice(problem)
 
     def _disconnect(self, reason: str) -> Iterator[Input | Event]:
         assert self._eeg is not None
@@ -103,7 +104,7 @@ class LiveSource:
         )
         yield Disconnected(reason)
         connection.feed.close()
-        self._silent, self._watcher.silent, self._watcher.wants_eeg = False, False, True
+        self._silent = self._watcher.silent = False
 
     def _mind_the_silence(self, eeg: Connection, *, heard: bool) -> Iterator[Event]:
         """A silent connection stays open: if it was only held up, no sample is lost."""

@@ -60,7 +60,7 @@ def test_mne_lsls_player_gives_the_replays_decisions(keep, data, encoding, monke
     monkeypatch.setattr(
         player_lsl,
         "high_precision_sleep",
-        lambda _: live.ended() if player._start_idx > len(raw) - 32 else live.ready(),
+        lambda _: live.trials(14) if player._start_idx > len(raw) - 32 else live.ready(),
     )
     player.start()
     live.ended()
