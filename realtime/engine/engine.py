@@ -117,7 +117,7 @@ class Engine:
         return self.model.with_people([named], own=True)
 
     def new_session(self, settings: Settings | None = None) -> None:
-        """Count trials, time and score afresh, and keep the adaptation.
+        """Count trials, time and score afresh, and keep the adaptation. An operator's switches go back.
 
         Of new settings, the cues, the labels and the number of trials apply.
         """
@@ -129,6 +129,8 @@ class Engine:
         self._cutter.restart(self.cues)
         self._n_earlier, self._n_trials = self._n_earlier + self._n_trials, 0
         self._score, self._mode = Score(self.classes), "adapt"
+        if self._learner is not None:
+            self._learner.excluded[:] = False
 
     def _handle(self, outputs: Iterable[Output]) -> Iterator[Event]:
         for output in outputs:

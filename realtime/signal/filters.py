@@ -1,6 +1,6 @@
 """The causal band-pass.
 
-It is designed and applied without `scipy.signal`, whose import takes longer than the rest of a run's start, and
+It is designed and applied without `scipy.signal`, whose import takes as long as the rest of a run's start and
 whose `sosfilt` has ten times the fixed cost of a matrix product. Tests hold both steps to scipy's results.
 """
 
@@ -55,7 +55,7 @@ def _notch(frequency: float) -> list[float]:
 
 @lru_cache(maxsize=64)
 def _block_matrices(band: Span, sfreq: float) -> list[Array]:
-    """For each n up to `BLOCK`, the matrix that takes [state; n samples in] to [next state; n samples out]."""
+    """For each n up to `BLOCK`, the matrix from [state; n samples in] to [next state; n samples out]."""
     sections = design(band, sfreq)
     n_states = 2 * len(sections)
     unit = np.eye(n_states + BLOCK)

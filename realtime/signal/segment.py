@@ -16,6 +16,7 @@ from realtime.signal.trial import Trial, covariance, sample_span, time_bins
 
 LONGEST_CHUNK = 4.0  # seconds; split anything longer
 BASELINE = 20.0  # seconds before the first cue that seed the reference
+BASELINE_WINDOW = 2.0  # seconds
 LATEST_CUE = 20.0  # seconds that a cue may come after the end of its trial
 REST = 1.0  # seconds before each cue that count as rest
 SETTLING = 0.5  # seconds at the start in which the filters' output is not yet EEG
@@ -93,12 +94,16 @@ class Segment:
         return self._judged(np.array([by_band[ring] for ring, _, _ in self._views]), start, stop)
 
     def baseline(self, onset: int) -> list[Trial]:
-        """The EEG before a cue, in windows about as long as a trial."""
+        """The EEG before a cue, in whole windows counted back from it.
+
+        A receiver that connects a moment later therefore mostly gets the very same ones.
+        """
         first = max(self.start, round(SETTLING * self.sfreq), onset - round(BASELINE * self.sfreq))
-        available, length = onset - first, self.span[1] - self.span[0]
-        if self.cut.paradigm == "mi" and available >= REST * self.sfreq:
-            length = available // max(1, available // length)
-        return [self.stretch(at, at + length) for at in range(first, onset - length + 1, length)]
+        length = self.span[1] - self.span[0]
+        if self.cut.paradigm == "mi":
+            length = max(round(REST * self.sfreq), min(round(BASELINE_WINDOW * self.sfreq), onset - first))
+        starts = range(onset - length, first - 1, -length)
+        return [self.stretch(start, start + length) for start in reversed(starts)]
 
     def rest(self, onset: int) -> Trial | None:
         """The EEG just before a cue, if there is any."""
