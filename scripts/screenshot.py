@@ -5,18 +5,30 @@ xvfb-run -s "-screen 0 1366x768x24" python scripts/screenshot.py
 
 import argparse
 import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
 from offline.pretrain import pretrain
-from offline.replay import Replay
+from offline.replay import Replay, Step
 from realtime.events import Decision, Signal
+from realtime.inputs import Chunk
 from realtime.monitor.window import MonitorWindow
 from realtime.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("CUELOCK_DATA", ROOT.parent / "shared" / "data"))
+
+
+def in_moments(steps: Iterable[Step]) -> Iterator[Step]:
+    """A file comes in blocks of many seconds, and the picture must stop within one."""
+    for step in steps:
+        if not isinstance(step, Chunk):
+            yield step
+            continue
+        for start in range(0, len(step.stamps), 16):
+            yield Chunk(step.samples[start : start + 16], step.stamps[start : start + 16])
 
 
 def main() -> None:
@@ -37,11 +49,11 @@ def main() -> None:
     window.resize(1366, 768)
     window.show()
     end = float("inf")  # seconds
-    for event in (event for step in replay.steps() for event in replay.take(step)):
+    for event in (event for step in in_moments(replay.steps()) for event in replay.take(step)):
         if isinstance(event, Signal) and event.time > end:
             break
         if isinstance(event, Decision) and event.trial == arguments.trial and event.onset is not None:
-            end = event.onset + replay.engine.cut.window[1]
+            end = event.onset + replay.engine.cut.window[1] + 0.1
         window.receive(event)
     for _ in range(2):  # the second pass sees the sizes that the first gave the panels
         app.processEvents()

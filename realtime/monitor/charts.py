@@ -49,7 +49,7 @@ class LearningCard(Card):
         super().__init__(state, "Learning curve")
         self.caption.setText("95% band; thin: recent")
         self.plot = new_plot()
-        self.plot.setYRange(0, 1, padding=0.01)
+        self.plot.setYRange(0, 1, padding=0.02)
         self.plot.getAxis("left").setTicks([[(level, f"{level:.0%}") for level in (0, 0.25, 0.5, 0.75, 1)]])
         self.plot.getAxis("left").setWidth(36)
         self.band = (pg.PlotCurveItem(), pg.PlotCurveItem())
@@ -138,25 +138,29 @@ class FeaturesCard(Card):
 
     def refresh(self) -> None:
         insight = self.state.insight
-        source = self._scatter(self.source, insight.source_points, 0.3)
-        target = self._scatter(self.target, insight.target_points, 1.0)
-        points = np.concatenate([source, target])
+        points = np.concatenate(
+            [np.empty((0, 2)), *insight.source_points.values(), *insight.target_points.values()]
+        )
         self.show_if(len(points) > 0)
-        self.caption.setText("faint: the source" if len(source) else "")
+        self.caption.setText("faint: the source" if insight.source_points else "")
         self.legend.show_as(", ".join(self.state.colours))
         if len(points):
-            low, high = np.percentile(points, [0.5, 99.5], axis=0)  # one outlier must not shrink the rest
-            self.plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]), padding=0.08)
+            # An outlier is drawn at the edge, so that it does not shrink the rest.
+            low, high = np.percentile(np.nan_to_num(points), [1, 99], axis=0)
+            low, high = low - (high - low) / 10, high + (high - low) / 10
+            self.plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]), padding=0.03)
+            self._scatter(self.source, insight.source_points, 0.3, low, high)
+            self._scatter(self.target, insight.target_points, 1.0, low, high)
 
-    def _scatter(self, item: pg.ScatterPlotItem, groups: Mapping[str, Array], opacity: float) -> Array:
+    def _scatter(
+        self, item: pg.ScatterPlotItem, groups: Mapping[str, Array], opacity: float, low: Array, high: Array
+    ) -> None:
         points, brushes = [np.empty((0, 2))], []
         for name, group in groups.items():
             points.append(group[np.isfinite(group).all(axis=1)])
             key = (self.state.colours.get(name, MUTED), opacity)
             brushes += [self._brushes.setdefault(key, pg.mkBrush(faded(*key)))] * len(points[-1])
-        joined = np.concatenate(points)
-        item.setData(pos=joined, brush=brushes or None)
-        return joined
+        item.setData(pos=np.clip(np.concatenate(points), low, high), brush=brushes or None)
 
 
 class AveragesCard(Card):
