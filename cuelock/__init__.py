@@ -8,9 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cuelock.api import play, pretrain, replay, report, run, streams
+    from cuelock.api import inspect, play, pretrain, replay, report, run, streams
     from cuelock.outcome import Outcome
     from offline.lab.evaluate import evaluate
+    from offline.lab.results import Results
     from offline.readers import from_moabb
     from realtime.decoding.model import Model, load_model, starter_model
     from realtime.engine import Engine
@@ -35,12 +36,14 @@ __all__ = [
     "Model",
     "Notice",
     "Outcome",
+    "Results",
     "RunEnded",
     "Settings",
     "Skipped",
     "Summary",
     "evaluate",
     "from_moabb",
+    "inspect",
     "load_model",
     "play",
     "pretrain",

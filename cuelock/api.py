@@ -96,6 +96,13 @@ def streams(*, config: Config = None, **settings: Any) -> list[dict[str, Any]]:
     return [report.record() for report in diagnose(_settle(config, settings)[0])]
 
 
+def inspect(source: Any, *, config: Config = None, **settings: Any) -> dict[str, Any]:
+    """What a recording, trials file, model, session or MNE object holds, as `cuelock inspect --json` says."""
+    from offline.inspection import inspect
+
+    return inspect(source, _settle(config, settings)[0])
+
+
 def report(session: Path | str, output: Path | str | None = None) -> Path:
     """Write one HTML page about a session, by default inside it, and return its path."""
     from offline.report.page import write_report

@@ -37,3 +37,18 @@ def cli():
         return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=170, **options)
 
     return run
+
+
+@pytest.fixture
+def cuelock(monkeypatch, capsys):
+    """The program in this process, which spares each case the imports. Returns status, output and errors."""
+
+    from cuelock.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["cuelock", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

@@ -2,27 +2,11 @@
 
 import csv
 import json
-import sys
 
 import numpy as np
 import pytest
 
-from cuelock.cli import main
-
 CUES = ("--cue", "left=T1", "--cue", "right=T2")
-
-
-@pytest.fixture
-def cuelock(monkeypatch, capsys):
-    """The program in this process, which spares each case the imports. Returns status, output and errors."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cuelock", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
