@@ -10,7 +10,7 @@ import scipy.linalg
 
 from realtime.arrays import Array
 from realtime.decoding.alignment import align
-from realtime.decoding.label_alignment import align_labels
+from realtime.decoding.label_alignment import align_labels, label_map
 from realtime.decoding.lda import Domain, Scorer, class_means, join
 from realtime.decoding.recipe import Learner, Recipe
 from realtime.decoding.source import Source, class_indices
@@ -18,7 +18,7 @@ from realtime.decoding.spd import TINY, map_eigenvalues, tangent_vectors, unvect
 from realtime.decoding.temperature import softmax
 
 NOISE_TRIALS = 800  # the most source trials that the noise is learned from
-RECIPE_TRIALS = 400  # the most that are re-centred after each label
+RECIPE_TRIALS = 400  # the most that are re-centred after each trial
 N_NOISY = 16  # directions that are damped
 DAMPING = 2.0  # the noisiest direction keeps 1 / (1 + DAMPING²) of its say
 SHARPNESS = 0.5  # added to the power of a class contrast's eigenvalues
@@ -104,18 +104,18 @@ class RecentredRecipe:
 
     def __init__(self, recipe: Recipe, sources: Sequence[Source], classes: Sequence[str]) -> None:
         self._recipe, self._n_classes = recipe, len(classes)
-        self._groups = [
-            Domain(group.features[:, 0], group.labels)
-            for group in source_groups(sources, classes, RECIPE_TRIALS)
-        ]
+        # Each class is carried to the identity once, which leaves half of the map for each fit.
+        self._identity = np.eye(len(sources[0].channels))
+        centres = dict.fromkeys(range(len(classes)), self._identity)
+        groups = source_groups(sources, classes, RECIPE_TRIALS)
+        self._source = join(*(Domain(align_labels(rows[:, 0], at, centres), at) for rows, at in groups))
 
     def fit(self, target: Domain) -> Scorer:
         own = Domain(target.features[:, 0], target.labels)
-        means = dict(enumerate(_exponential(class_means(own, self._n_classes)[0])))
-        source = join(*(Domain(align_labels(*group, means), group.labels) for group in self._groups))
-        learner = Learner(
-            self._recipe, Domain(self._recipe.embed(source.features), source.labels), self._n_classes
-        )
+        maps = label_map(self._identity, _exponential(class_means(own, self._n_classes)[0]))
+        each, labels = maps[self._source.labels], self._source.labels
+        source = self._recipe.embed(each @ self._source.features @ each.swapaxes(1, 2))
+        learner = Learner(self._recipe, Domain(source, labels), self._n_classes)
         fit = learner.fit(Domain(self._embed(own.features), own.labels))
         return lambda vectors: fit.scores(self._embed(vectors[0]))
 

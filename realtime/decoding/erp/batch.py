@@ -164,7 +164,7 @@ class MDRMLearner:
 
     def _whitener(self, matrices: Array) -> Callable[[Array], Array]:
         if self._aligned:
-            return whitener(riemannian_mean(thin(matrices, MEAN_OF)))
+            return whitener(riemannian_mean(thin(matrices, MEAN_OF))).__call__
         return np.asarray
 
     def _summarise(self, person: Flashes) -> "_Summary":

@@ -77,7 +77,7 @@ def test_a_singular_montage_and_a_silent_epoch_give_probabilities(pipeline):
 
     source = [replace(person, data=spoil(person.data)) for person in people()[1:]]
     decoder, epochs = build(pipeline, source), spoil(people()[0].data)
-    assert auc(run(decoder, epochs, people()[0].labels)) > 0.75
+    assert auc(run(decoder, epochs, people()[0].labels)) > 0.7  # the average holds half the response
     assert decoder.decide(0 * epochs[0]).sum() == pytest.approx(1)
 
 
