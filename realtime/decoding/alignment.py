@@ -37,10 +37,11 @@ class RunningReference:
         self.reset()
         self._set(baseline.mean(axis=0), min(len(baseline), BASELINE_WEIGHT))
 
-    def add(self, trial: Array, weight: float = 1.0) -> None:
-        total = (1 - self.forgetting) * self.weight + weight
+    def add(self, trial: Array) -> None:
         self._before = self.whitener
-        self._set(trial if self.mean is None else self.mean + (trial - self.mean) * weight / total, total)
+        self._set(
+            trial if self.mean is None else self.mean + (trial - self.mean) * self.share, 1 / self.share
+        )
 
     @property
     def share(self) -> float:
@@ -54,6 +55,17 @@ class RunningReference:
         if include:
             return whitener(self.mean + (trial - self.mean) * self.share)(trial)
         return self.whitener(trial)
+
+    def spectrum(self, trial: Array, *, include: bool = True) -> tuple[Array, Array]:
+        """The eigenvalues and eigenvectors of `aligned`, from one decomposition instead of two.
+
+        Whitened by the old reference, the new one is `(1 - share) I + share S`, which commutes with the
+        trial `S`. The eigenvectors are those of `aligned` but for a rotation of the order of `share`.
+        """
+        if self.whitener is None:
+            return np.linalg.eigh(self.aligned(trial))
+        values, vectors = np.linalg.eigh(self.whitener(trial))
+        return (values / (1 + self.share * (values - 1)) if include else values), vectors
 
     def shift(self) -> float | None:
         """The Riemannian distance that the latest trial moved the reference (of the first view)."""

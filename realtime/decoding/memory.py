@@ -63,5 +63,10 @@ class Memory:
     def labels(self) -> Array:
         return np.array([label for label, ring in self._rings.items() for _ in ring], dtype=int)
 
+    @property
+    def ages(self) -> Array:
+        """In trials; 1 for the latest."""
+        return np.array([self._step + 1 - entry.arrived for entry in self._entries()], dtype=float)
+
     def _entries(self) -> list[_Entry]:
         return [entry for ring in self._rings.values() for entry in ring]

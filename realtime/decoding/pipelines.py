@@ -5,6 +5,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from realtime.decoding import erp
+from realtime.decoding.bayes import BayesDecoder
 from realtime.decoding.composed import ComposedDecoder
 from realtime.decoding.decoder import Decoder
 from realtime.decoding.label_alignment import match_classes
@@ -13,11 +14,20 @@ from realtime.decoding.recipe import RECIPES
 from realtime.decoding.relabelled import LabelAlignedDecoder
 from realtime.decoding.source import Source
 from realtime.errors import InputError, unknown
-from realtime.signal.cut import Cut, Paradigm, Span
+from realtime.signal.cut import Cut, Paradigm, Span, View
 from realtime.signal.electrodes import distance
 
-DEFAULT_PIPELINE = "ea-ts-war"
-DEFAULT_CUT = Cut("mi", band=(8.0, 30.0), window=(0.5, 3.5))
+DEFAULT_PIPELINE = "ea-ts-bayes"
+DEFAULT_CUT = Cut(
+    "mi",
+    band=(8.0, 30.0),
+    window=(0.5, 3.5),
+    extra_views=(
+        View(band=(10.0, 14.0), window=(0.5, 3.5)),  # upper mu, which stays down while the imagery lasts
+        View(band=(16.0, 26.0), window=(0.5, 2.0)),  # beta, which falls early and soon recovers
+    ),
+)
+SHORTEST_VIEW = 1.0  # seconds
 RIEMANNIAN = ("mdrm", "ra-mdrm", "ea-mdrm", "ra-rest-mdrm", "ea-rest-mdrm")
 
 _OFFLINE_PARTS = {
@@ -31,14 +41,22 @@ def default_pipeline(paradigm: Paradigm) -> str:
 
 
 def pipeline_names(paradigm: Paradigm) -> tuple[str, ...]:
-    return (*RECIPES, *RIEMANNIAN) if paradigm == "mi" else erp.PIPELINES
+    return (DEFAULT_PIPELINE, *RECIPES, *RIEMANNIAN) if paradigm == "mi" else erp.PIPELINES
 
 
 def default_cut(
     paradigm: Paradigm, pipeline: str | None = None, band: Span | None = None, window: Span | None = None
 ) -> Cut:
+    """Extra views serve the default pipeline only, and only as far as they lie within `band` and `window`."""
     cut = DEFAULT_CUT if paradigm == "mi" else erp.DEFAULT_CUT
-    return replace(cut, band=band or cut.band, window=window or cut.window)
+    band, window = band or cut.band, window or cut.window
+    views = [
+        View(view.band, (max(view.window[0], window[0]), min(view.window[1], window[1])))
+        for view in cut.extra_views
+        if pipeline in (None, DEFAULT_PIPELINE) and band[0] <= view.band[0] and view.band[1] <= band[1]
+    ]
+    long_enough = tuple(view for view in views if view.window[1] - view.window[0] >= SHORTEST_VIEW)
+    return replace(cut, band=band, window=window, extra_views=long_enough)
 
 
 def check_pipeline(name: str, paradigm: Paradigm) -> None:
@@ -94,7 +112,11 @@ def build_decoder(
 
     def build(sources: Sequence[Source]) -> Decoder:
         decoder: Decoder
-        if pipeline in RECIPES:
+        if pipeline == DEFAULT_PIPELINE:
+            decoder = BayesDecoder(
+                sources, channels=channels, classes=classes, n_views=len(cut.views), forgetting=forgetting
+            )
+        elif pipeline in RECIPES:
             decoder = ComposedDecoder(
                 RECIPES[pipeline], sources, n_channels=len(channels), classes=classes, forgetting=forgetting
             )

@@ -8,6 +8,7 @@ from realtime.decoding.spd import TINY
 SLOPES = np.geomspace(0.05, 8.0, 24)  # the candidates, for scores of unit size
 PRIOR_SLOPE = 0.7
 PRIOR_SPREAD = 0.7  # of the slope's logarithm
+SIZE_WEIGHT = 3.0
 KEPT = 0.98  # the share of its evidence that each trial leaves standing, since the classifier changes
 
 
@@ -20,11 +21,13 @@ class Temperature:
     """A softmax whose slope is learned from scores that were given before their labels were known.
 
     Scores are first divided by their recent size, so that any classifier's will do. The most probable
-    class is always the one with the highest score.
+    class is always the one with the highest score. `size` is the root mean square to expect of them, if
+    known; it counts as `SIZE_WEIGHT` trials, so that the first decisions differ in their confidence.
     """
 
-    def __init__(self) -> None:
-        self._squares = self._count = 0.0
+    def __init__(self, size: float | None = None) -> None:
+        self._count = SIZE_WEIGHT if size else 0.0
+        self._squares = self._count * (size or 0.0) ** 2
         self._evidence = np.zeros(len(SLOPES))
         self._belief = self._posterior()
 
