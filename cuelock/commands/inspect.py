@@ -45,18 +45,10 @@ def _typed_flags(path: Path) -> list[str]:
 
 def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if "band" in about:
-        yield (
-            "Trials",
-            "{} covariance matrices, {:g}-{:g} Hz, {:g} to {:g} s after the cue".format(
-                about["n_trials"], *about["band"], *about["window"]
-            ),
-        )
+        yield "Trials", f"{about['n_trials']} covariance matrices, {_cut(about)}"
     elif about["kind"] == "trials":
-        end = about["tmin"] + about["n_samples"] / about["sfreq"]
-        yield (
-            "Trials",
-            f"{about['n_trials']} epochs at {about['sfreq']:g} Hz, {about['tmin']:g} to {end:g} s after the cue",
-        )
+        span = f"{about['tmin']:g} to {about['tmin'] + about['n_samples'] / about['sfreq']:g} s after the cue"
+        yield "Trials", f"{about['n_trials']} epochs at {about['sfreq']:g} Hz, {span}"
     elif about["n_samples"]:
         yield "Rate", f"{about['sfreq']:g} Hz"
         yield "Length", f"{about['duration']:,.1f} s ({about['n_samples']:,} samples)"
@@ -71,8 +63,7 @@ def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     more = f", and {len(ranked) - len(markers)} more kinds" * (len(ranked) > len(markers))
     yield "Markers", ", ".join(markers) + more or "none"
     if "quality" in about:
-        problems = [f"{channel}: {reason}" for channel, reason in about["quality"].items()]
-        yield from (("Quality", problem) for problem in problems or ["no problem found"])
+        yield from (("Quality", problem) for problem in _problems(about["quality"]) or ["no problem found"])
         if used := about["montage"]["used"]:
             yield "Montage", f"the decoder uses {_counted(list(used))}"
         yield from (("Montage", problem) for problem in about["montage"]["problems"])
@@ -82,11 +73,24 @@ def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _model(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Pipeline", f"{about['pipeline']} ({about['paradigm']})"
-    yield "Trials", "{:g}-{:g} Hz, {:g} to {:g} s after the cue".format(*about["band"], *about["window"])
+    yield "Trials", _cut(about)
     yield "Classes", ", ".join(f"{name} × {count}" for name, count in about["trials"].items())
     yield "Channels", _counted(about["channels"])
     yield "People", _counted(about["people"])
     yield from (("Origin", f"{key}: {value}") for key, value in about["provenance"].items())
+
+
+def _cut(about: Mapping[str, Any]) -> str:
+    return "{:g}-{:g} Hz, {:g} to {:g} s after the cue".format(*about["band"], *about["window"])
+
+
+def _problems(quality: Mapping[str, str]) -> list[str]:
+    """A line for each kind of problem, with the channels that have it and how often."""
+    channels: dict[str, list[str]] = {}
+    for channel, problem in quality.items():
+        reason, _, share = problem.rpartition(" (")
+        channels.setdefault(reason, []).append(f"{channel} ({share.split()[0]})")
+    return [f"{reason}: {', '.join(names)}" for reason, names in channels.items()]
 
 
 def _counted(names: list[str]) -> str:

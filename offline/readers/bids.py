@@ -43,7 +43,8 @@ def apply_channels(contents: Contents, recording: Path) -> Contents:
         raise InputError(
             f"{path} lacks the columns `name` and `type` that BIDS asks for. Correct its first line."
         )
-    rows = [dict(zip(keys, map(str.strip, cells), strict=False)) for _, cells in table.rows()]
+    warnings = list(contents.warnings)
+    rows = [dict(zip(keys, map(str.strip, cells), strict=False)) for _, cells in table.rows(warnings.append)]
     by_name = {row["name"].casefold(): row for row in rows}
     labels = contents.labels
     if len(rows) == len(labels) and not any(label.casefold() in by_name for label in labels):
@@ -58,7 +59,7 @@ def apply_channels(contents: Contents, recording: Path) -> Contents:
             bads.append(label)
         types.append(kind or "".join(contents.types[at : at + 1]))
         units.append("".join(contents.units[at : at + 1]) or row.get("units", ""))
-    left_out = [f"{path} marks these channels as bad, so they are left out: {', '.join(bads)}."] * bool(bads)
-    return replace(
-        contents, labels=labels, types=types, units=units, warnings=[*contents.warnings, *left_out]
+    left_out = [f"{path.name} marks these channels as bad, so they are left out: {', '.join(bads)}."] * bool(
+        bads
     )
+    return replace(contents, labels=labels, types=types, units=units, warnings=warnings + left_out)

@@ -15,7 +15,7 @@ class Board:
     time_column: int  # the marker follows it, except in early versions
     sfreq: float
     n_eeg: int
-    electrodes: str = ""  # where they cannot be moved
+    electrodes: str = ""  # where they cannot be moved, and no other board writes such a file
     first_eeg: int = 1  # after the counter
 
     def labels(self, width: int, named: bool) -> list[str]:
@@ -43,7 +43,7 @@ BOARDS = (
     Board("BRAINBIT", 10, 250, 4, "T3 T4 O1 O2"),
     Board("EXPLORE_4_CHAN", 6, 250, 4),
     Board("EXPLORE_PLUS_32_CHAN", 34, 250, 32),
-    Board("ENOPHONE", 5, 250, 4, "A2 A1 C4 C3"),
+    Board("ENOPHONE", 5, 250, 4),
     Board("PIEEG", 9, 250, 8),
     Board("NEUROPAWN_KNIGHT", 11, 125, 8),
     Board("FREEEEG32", 33, 512, 32),
@@ -56,9 +56,9 @@ def find_board(
 ) -> Board | None:
     """The board behind a table, or None. `is_certain` if the table is BrainFlow's beyond doubt."""
     n_names = len(settings.channel_names or ())
-    if n_names > time_column:  # every column is named
-        return None
     boards = [board for board in BOARDS if board.time_column == time_column]
+    if n_names >= time_column - 1 and all(board.n_eeg != n_names for board in boards):
+        return None  # the names leave nothing to guess
     boards = [board for board in boards if board.n_eeg == n_names] or boards
     at_rate = [board for board in boards if abs(rate / board.sfreq - 1) < 0.01]
     choices = at_rate or (boards if is_certain else [])

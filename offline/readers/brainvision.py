@@ -93,7 +93,8 @@ def _sections(path: Path) -> Sections:
 
 
 def _samples(path: Path, header: Sections, data: Path) -> Contents:
-    header["common infos"] |= {"codepage": "UTF-8", "datafile": str(data.resolve()), "markerfile": ""}
+    files = {"codepage": "UTF-8", "datafile": str(data.resolve()), "markerfile": ""}
+    header = header | {"common infos": header["common infos"] | files}
     lines = ["Brain Vision Data Exchange Header File Version 1.0"]
     for name, title in _KEPT.items():
         lines += [f"[{title}]", *(f"{key}={value}" for key, value in header.get(name, {}).items())]

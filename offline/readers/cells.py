@@ -7,13 +7,15 @@ from collections.abc import Iterable
 HALF_DAY = 43_200.0  # seconds; clock times are kept modulo this, so that AM and PM do not matter
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "[]"}
-_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|[+-]?inf(?:inity)?", re.I | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?|\d*[.,]\d+)(?:e[+-]?\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ .,'])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z|UTC|[+-]\d\d:?\d\d)?",
-    re.I | re.ASCII,
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[ T]+)?"  # the date, whose order is never needed
+    r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?(?:[AP]M|Z|UTC|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
 )
 _PLAIN = {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2019: "'", 0x200B: "", 0xFEFF: ""}
+_PLAIN |= {0xFF0D: "-", 0xFF0E: "."}
 
 
 def plain(cell: str) -> str:

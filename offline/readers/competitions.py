@@ -57,8 +57,8 @@ def read_competition(path: Path) -> Contents:
             f"{path} holds true labels and no EEG. Name the recording, and give this as --events."
         )
     raise InputError(
-        f"{path} is not laid out like BCI Competition III IVa or IV 1, or like BNCI's copies of IV 2a and 2b, "
-        "the MATLAB files that cuelock reads. Export it as EDF, FIF or a table."
+        f"{path} is not laid out like BCI Competition III IVa or IV 1, or like BNCI's copies of IV 2a and "
+        "2b, the MATLAB files that cuelock reads. Export it as EDF, FIF or a table."
     )
 
 

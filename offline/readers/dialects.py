@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _RATE = re.compile(
     r"[\s_]*(?:\(hz\))?[\s:=,;\"]*(?:eeg_)?(\d+(?:\.\d+)?)\s*(k?)",
     re.IGNORECASE,
 )
+_SIX_DECIMALS = re.compile(r"\s*-?\d+[.,]\d{6}\s*")
+_NUMBERED = re.compile(r"(?:EEG|CH)[ _]?([0-9]{1,3})", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,7 @@ class Dialect:
     separator: str = ""  # between the markers of one cell
     counter: int | None = None  # a column that counts samples and never wraps
     has_event_rows: bool = False  # rows that hold a marker and no sample
-    warnings: Sequence[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()
 
 
 def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialect:
@@ -36,8 +38,6 @@ def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialec
     stated = _RATE.search(preamble)
     sfreq = float(stated[1]) * (1000 if stated[2] else 1) if stated else 0.0
     labels = [*table.header] or [""] * table.width
-    if [label for label in labels if label] == [str(at) for at in range(table.width - (not labels[0]))]:
-        labels = [""] * table.width  # pandas' numbering, which names nothing
 
     if openvibe := re.fullmatch(r"Time:(\d+(?:\.\d+)?) ?Hz", labels[0], re.IGNORECASE):
         return _openvibe(table, labels, float(openvibe[1]), values)
@@ -49,6 +49,8 @@ def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialec
         return Dialect([label.replace("Elements", "Markers") for label in labels], has_event_rows=True)
     if _is_unicorn(labels, values):
         return _unicorn(labels)
+    if labels[-3:] == ["Timestamp", "Other", "Timestamp (Formatted)"]:  # OpenBCI GUI 5
+        labels[-2] = "Marker Channel"
     if any(labels):
         return Dialect(labels, sfreq)
 
@@ -56,7 +58,12 @@ def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialec
         return Dialect(_openbci(table, preamble, values), sfreq)
     if (emotiv := re.search(r"labels: ?([^,;\n]+)", preamble)) and len(emotiv[1].split()) == table.width:
         return Dialect(emotiv[1].split(), sfreq)  # Emotiv's TestBench
-    return _brainflow(table, values, settings) or Dialect(labels, sfreq)
+    unnamed = (
+        f"{table.path} has no header, so any column that varies like EEG is taken for it. Name them with "
+        "--channel-names, with - for each that holds none."
+    )
+    plain = Dialect(labels, sfreq, warnings=[] if settings.channel_names or settings.headset else [unnamed])
+    return _brainflow(table, values, settings) or plain
 
 
 def _openvibe(table: Table, labels: list[str], sfreq: float, values: Array) -> Dialect:
@@ -67,13 +74,14 @@ def _openvibe(table: Table, labels: list[str], sfreq: float, values: Array) -> D
 
 def _is_unicorn(labels: Sequence[str], values: Array) -> bool:
     if any(labels):
-        numbered = sum(bool(re.fullmatch(r"(EEG|CH) ?[1-9]\d*", label, re.IGNORECASE)) for label in labels)
-        return numbered == 8 and any(label.lower().startswith("valid") for label in labels)
+        numbers = sorted(int(found[1]) for found in map(_NUMBERED.fullmatch, labels) if found)
+        own = any(label.lower().startswith(("valid", "battery level")) for label in labels)
+        return own and numbers == list(range(1, 9))
     return (
         17 <= len(labels) <= 19
         and not any(map(unix_divisor, values[0]))  # that would be BrainFlow's
         and _counts(values[:, 15])
-        and bool(np.isin(values[:, 16], (0, 1)).all())
+        and np.isin(values[:, 16], (0, 1)).mean() > 0.9
     )
 
 
@@ -83,20 +91,20 @@ def _unicorn(labels: list[str]) -> Dialect:
     if not any(labels):
         extra = ["Other"] * (len(labels) - len(profile.columns))
         labels = [*profile.columns, *extra[:-1], *["Trigger"] * bool(extra)]
-    names = iter(profile.channel_names)
-    labels = [next(names) if re.fullmatch(r"(EEG|CH) ?\d", each, re.IGNORECASE) else each for each in labels]
+    labels = [
+        profile.channel_names[int(found[1]) - 1] if (found := _NUMBERED.fullmatch(label)) else label
+        for label in labels
+    ]
     counter = next((at for at, label in enumerate(labels) if label.lower() in ("counter", "cnt")), None)
     return Dialect(labels, 250.0, counter=counter)
 
 
 def _openbci(table: Table, preamble: str, values: Array) -> list[str]:
     """Before version 5 the GUI wrote a counter, the EEG, up to five other inputs, and perhaps two times."""
-    n_times = 0
-    while n_times < 2 < table.width and (
-        ":" in "".join(table.head[0][table.width - 1 - n_times :][:1])
-        or unix_divisor(values[0, -1 - n_times])
-    ):
-        n_times += 1
+    n_times = sum(
+        table.is_clock(column) or bool(unix_divisor(values[len(values) // 2, column]))
+        for column in range(max(1, table.width - 2), table.width)
+    )
     room = table.width - 1 - n_times
     stated = re.search(r"Number of channels\D*(\d+)", preamble, re.IGNORECASE)
     n_eeg = int(stated[1]) if stated else next((count for count in (16, 8, 4) if count <= room), room)
@@ -107,16 +115,19 @@ def _openbci(table: Table, preamble: str, values: Array) -> list[str]:
 
 
 def _brainflow(table: Table, values: Array, settings: Settings) -> Dialect | None:
-    column = next(
-        (at for at in (table.width - 2, table.width - 1) if at > 1 and unix_divisor(values[0, at])), None
+    middle = values[len(values) // 2]
+    column = next((at for at in range(max(2, table.width - 2), table.width) if unix_divisor(middle[at])), 0)
+    if not column:
+        return None
+    has_counter = any(np.mean(values[:, at] % 1 == 0) > 0.9 for at in (0, min(15, column)))
+    ends_in_markers = column == table.width - 2 and np.mean(values[:, -1] == 0) > 0.8
+    # BrainFlow parts cells with tabs. Earlier versions used commas, and gave every value six decimals.
+    is_certain = (table.delimiter == "\t" and has_counter and ends_in_markers) or any(
+        all(map(_SIX_DECIMALS.fullmatch, row[: table.width])) for row in table.head[:5]
     )
-    if column is None:
+    if not (is_certain or has_counter):
         return None
-    # BrainFlow itself writes every value with six decimals.
-    is_certain = all(re.fullmatch(r"-?\d+[.,]\d{6}", cell.strip()) for cell in table.head[0][: table.width])
-    if not is_certain and not any(np.all(values[:100, at] % 1 == 0) for at in (0, min(15, column))):
-        return None
-    stamps = values[:, column] / (unix_divisor(values[0, column]) or 1)
+    stamps = values[:, column] / (unix_divisor(middle[column]) or 1)
     rate = settings.sfreq or measure_rate(stamps[np.isfinite(stamps)]) or 0.0
     board = find_board(str(table.path), column, rate, is_certain, settings)
     if board is None:

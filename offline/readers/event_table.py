@@ -55,11 +55,14 @@ def is_event_header(header: Sequence[str]) -> bool:
 
 def read_events(path: Path, contents: Contents) -> Events:
     table = open_table(path)
-    rows = list(islice(table.rows(), 10 * MAX_MARKERS if table.width == 1 else MAX_MARKERS + 1))
+    warnings: list[str] = []
+    rows = list(
+        islice(table.rows(warnings.append), 10 * MAX_MARKERS if table.width == 1 else MAX_MARKERS + 1)
+    )
     keys = [_key(name) for name in table.header]
     time = _first(keys, _TIMES + _SAMPLES)
     label = _first(keys, _LABELS)
-    if not rows or (table.width == 1 and _key(rows[0][1][0]).startswith("onset")):
+    if not rows or (len(rows) == 1 and is_event_header(re.split(r"[,;\t]", rows[0][1][0]))):
         return Events()
     if table.width == 1 or (time is None and label is not None and "latency" not in keys):
         labels = [plain(cells[label or 0]) for _, cells in rows]
@@ -68,14 +71,13 @@ def read_events(path: Path, contents: Contents) -> Events:
 
     if not keys:
         time, label, name = _headerless(table)
-    elif time is None or (label is None and table.width > 2):
+    elif time is None or (label is None and (table.width > 2 or "duration" in keys)):
         raise InputError(
             f"{path} has the columns {', '.join(table.header[:8])}. Call one `onset` (seconds) or `sample` "
             "(counted from 0), and one `marker`."
         )
     else:
         label, name = 1 - time if label is None else label, table.header[time]
-    warnings = table.warnings
     if timeless := [line for line, cells in rows if is_missing(cells[time])]:
         warnings.append(
             f"{len(timeless)} rows of {path} have no time and are ignored, line {timeless[0]} first."
@@ -135,7 +137,7 @@ def _samples(path: Path, numbers: Array, contents: Contents) -> Array:
     if unfit.any():
         raise InputError(
             f"{path} names the sample {numbers[unfit][0]:.12g}, but those of {contents.name} count from 0 to "
-            f"{contents.n_samples - 1}. Choose the table that belongs to it; call a column of seconds `onset`."
+            f"{contents.n_samples - 1}. Choose its own table, and call a column of seconds `onset`."
         )
     return numbers.astype(int)
 
@@ -154,8 +156,8 @@ def _stamps(path: Path, times: Array, name: str, is_time_of_day: bool, contents:
     shares = [np.mean((stamps >= first - 1) & (stamps <= last + 1)) for stamps in readings]
     if max(shares, default=0) <= 0.5:
         raise InputError(
-            f"The times in {path} run from {times.min():.12g} to {times.max():.12g} s, but {contents.name} lasts "
-            f"{last - first:.1f} s. Give seconds from its first sample in a column `onset`, milliseconds in "
-            "`onset_ms`, or sample numbers in `sample`."
+            f"The times in {path} run from {times.min():.12g} to {times.max():.12g} s, but {contents.name} "
+            f"lasts {last - first:.1f} s. Give seconds from its first sample in a column `onset`, "
+            "milliseconds in `onset_ms`, or sample numbers in `sample`."
         )
     return readings[0] if shares[0] >= 0.9 * max(shares) else readings[1]

@@ -14,8 +14,8 @@ from offline.readers.trials_file import is_model
 from realtime.errors import InputError
 
 _SIDE_FILE = re.compile(
-    r"(^|[_.-])(events|channels|electrodes|participants|scans|sessions|physio|stim|true_y|ica|ave|cov|eve|annot)\."
-    r"|^true_label|^readme",
+    r"(^|[_.-])(events|channels|electrodes|participants|scans|sessions|physio)\.(csv|tsv|txt)$"
+    r"|[_-](ica|ave|cov|eve|annot|proj|trans|fwd|inv|src|bem)\.fif|_true_y\.|^true_label",
     re.IGNORECASE,
 )
 _NOT_RAW_BIDS = ("code", "derivatives", "sourcedata", "stimuli")

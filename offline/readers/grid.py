@@ -22,12 +22,14 @@ class Text:
 class Grid:
     values: Array  # (n_rows, width), NaN for text and for missing values
     texts: list[list[Text]]  # for each column; text that fills consecutive rows is listed at the first
+    warnings: list[str]
 
 
 def read_grid(table: Table) -> Grid:
     texts: list[list[Text]] = [[] for _ in range(table.width)]
+    warnings: list[str] = []
     above = [""] * table.width  # each column's cell in the row before a block
-    rows, values, n_rows = table.rows(), np.empty((0, table.width)), 0
+    rows, values, n_rows = table.rows(warnings.append), np.empty((0, table.width)), 0
     while block := list(islice(rows, block_length(8 * table.width))):
         lines, cells = zip(*block, strict=True)
         if n_rows + len(block) > len(values):
@@ -45,7 +47,7 @@ def read_grid(table: Table) -> Grid:
                     ]
             values[n_rows : n_rows + len(block), column], above[column] = numbers, part[-1]
         n_rows += len(block)
-    return Grid(values[:n_rows], texts)
+    return Grid(values[:n_rows], texts, warnings)
 
 
 def _plain_numbers(cells: tuple[str, ...], grouping: str) -> Array | None:

@@ -17,7 +17,7 @@ def check_matlab(path: Path, *, allow_hdf5: bool = False) -> None:
     size = path.stat().st_size
     if size > MAX_BYTES:
         raise InputError(
-            f"{path} is larger than {MAX_BYTES >> 30} GB, the limit for MATLAB files. Export it as EDF or FIF."
+            f"{path} is over {MAX_BYTES >> 30} GB, the limit for MATLAB files. Export it as EDF or FIF."
         )
     with path.open("rb") as file:
         head = file.read(128)

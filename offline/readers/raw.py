@@ -1,5 +1,7 @@
 """FIF and EEGLAB files, and any `mne.io.Raw`."""
 
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +12,8 @@ import mne
 import numpy as np
 
 from offline.readers.contents import Contents, block_length, damaged
-from offline.readers.matlab import check_matlab
+from offline.readers.matlab import check_matlab, load_matlab
+from offline.readers.side_files import beside
 from realtime.arrays import Array
 from realtime.errors import InputError
 from realtime.inputs import Marker
@@ -67,14 +70,32 @@ def _has_directory(path: Path) -> bool:
 def read_eeglab(path: Path) -> Contents | Any:
     """The contents, or `mne.Epochs` if the file holds those."""
     check_matlab(path, allow_hdf5=True)
-    with through_mne(path):
+    parts = [path, *filter(None, [beside(path, [f"{path.stem}.fdt"])])]
+    with tempfile.TemporaryDirectory() as folder, through_mne(path):
+        copied = not all(part.suffix.islower() for part in parts)  # MNE wants its suffixes in lower case
+        for part in parts if copied else ():
+            shutil.copyfile(part, Path(folder, path.stem + part.suffix.lower()))
+        file = Path(folder, f"{path.stem}.set") if copied else path
         try:
-            raw = mne.io.read_raw_eeglab(path)
+            raw = mne.io.read_raw_eeglab(file, preload=copied)
         except TypeError as error:
             if "number of trials" not in str(error):
                 raise
-            return mne.read_epochs_eeglab(path)
+            return _by_locking_event(mne.read_epochs_eeglab(file), file)
     return from_raw(raw, str(path), units=["uV"] * len(raw.ch_names), volts=1e-6)
+
+
+def _by_locking_event(epochs: Any, path: Path) -> Any:
+    """MNE labels an epoch with all its events, as `left/right`. Its class is the one at time 0."""
+    if any("/" in name for name in epochs.event_id):
+        variables = load_matlab(path, ["EEG", "epoch"])
+        labels = [
+            marker_text(np.ravel(each["eventtype"])[np.abs(np.ravel(each["eventlatency"])).argmin()])
+            for each in variables.get("EEG", variables)["epoch"]
+        ]
+        epochs.event_id = {label: code for code, label in enumerate(dict.fromkeys(labels), 1)}
+        epochs.events[:, 2] = [epochs.event_id[label] for label in labels]
+    return epochs
 
 
 def channel_types(instance: Any) -> list[str]:

@@ -1,33 +1,36 @@
 """A text file as rows of cells: its encoding, delimiter and decimal mark, and where its data begin."""
 
-import codecs
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from offline.readers.cells import decimal_marks, is_ambiguous, is_missing, is_value, plain, to_number
+from offline.readers.cells import (
+    decimal_marks,
+    is_ambiguous,
+    is_clock,
+    is_missing,
+    is_value,
+    plain,
+    to_number,
+)
+from offline.readers.lines import Lines, open_lines
 from realtime.errors import InputError
-from realtime.files import encoding_of
 
 Row = list[str]
 
-MAX_BYTES = 2**31
-MAX_LINE = 2**16  # characters
 _HEAD = 400  # lines that settle the form of a table
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENTS = ("#", "%", "//")
-_BLANK = ' \t\r\n,;|"\0\x1a\xa0\ufeff'
+_COMMENT = re.compile(r'[ "]*(?:%|//|```|#(?![A-Z/0]+[!?]|N/A))')  # but not #N/A or #DIV/0!
 _UNIT = re.compile(r"[\[(]?(?:[mnuµμ]?[vs]|sec\w*|\w*volts?|hz|g|%|-|)[\])]?", re.IGNORECASE)
 _UNSPLIT = re.compile(r"(?=.*\d)[-+\d.,;|\seE]+")  # numbers that another delimiter would part
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
-    encoding: str
+    lines: Lines
     delimiter: str = ""  # none in a single column
     preamble: Sequence[str] = ()  # the lines before the data, the header among them
     header: Sequence[str] = ()
@@ -38,19 +41,20 @@ class Table:
     grouping: str = ""  # the mark for thousands, where the decimal mark shows it
 
     @property
-    def warnings(self) -> list[str]:
-        text = f"{self.path} is not Unicode, so it is read as Windows-1252. If names look wrong, save it as UTF-8."
-        return [text] * (self.encoding == "cp1252")
+    def path(self) -> Path:
+        return self.lines.path
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
+    def rows(self, warn: Callable[[str], object]) -> Iterator[tuple[int, Row]]:
         """Each row of data with its line number, `width` cells long.
 
         Only cells that are often empty may be left off the end. A last row that is cut short is dropped.
         """
-        filled = sorted(len(_trimmed(row)) for row in self.head)
-        needed = min(filled[len(filled) // 10], self.width) if filled else 0
+        for warning in self.lines.warnings:
+            warn(warning)
+        filled = sorted(len(_trimmed(row)) for row in self.head[:-1]) or [self.width]
+        needed = min(filled[len(filled) // 10], self.width)
         header, short = _trimmed(self.header), None
-        for number, line in _lines(self.path, self.encoding):
+        for number, line in self.lines:
             if number < self.first_line or _is_comment(line):
                 continue
             cells = _split(line, self.delimiter)
@@ -66,6 +70,11 @@ class Table:
                 short = number, len(cells)
             else:
                 yield number, cells if len(cells) == self.width else (cells + [""] * self.width)[: self.width]
+        if short:
+            warn(f"The last line of {self.path}, {short[0]}, is no whole row and is left out.")
+
+    def is_clock(self, column: int) -> bool:
+        return any(is_clock(row[column]) for row in self.head[:5] if column < len(row))
 
     def number(self, cell: str) -> float | None:
         return to_number(cell, self.grouping)
@@ -77,12 +86,12 @@ class Table:
 
 
 def open_table(path: Path, *, has_header: bool = False) -> Table:
-    """Work out a table's form from its first lines. Without `has_header`, numbers show where the data begin."""
-    encoding = _encoding(path)
-    lines = list(islice(_lines(path, encoding), _HEAD))
+    """Work out a table's form from its first lines. Numbers show where the data begin, if it has any."""
+    source = open_lines(path)
+    lines = list(islice(source, _HEAD))
     content = [line for _, line in lines if not _is_comment(line)]
     if not content:
-        return Table(path, encoding, preamble=[line for _, line in lines], first_line=2**62)
+        return Table(source, preamble=[line for _, line in lines], first_line=2**62)
     body = content[len(content) // 2 :]
     delimiter = (
         next((each for each in _DELIMITERS if each in content[0]), "") if has_header else _delimiter(body)
@@ -94,8 +103,7 @@ def open_table(path: Path, *, has_header: bool = False) -> Table:
 
     lengths = sorted(len(_trimmed(row)) for row in head) or [0]
     table = Table(
-        path,
-        encoding,
+        source,
         delimiter,
         preamble=[line for _, line in lines[:start]],
         head=head,
@@ -105,45 +113,8 @@ def open_table(path: Path, *, has_header: bool = False) -> Table:
     return _with_grouping(_with_header(table, usual_width=lengths[len(lengths) // 2]))
 
 
-def _encoding(path: Path) -> str:
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(
-            f"{path} is larger than {MAX_BYTES >> 30} GB, the limit for text. Export it as EDF or FIF."
-        )
-    with path.open("rb") as file:
-        data = file.read(2**20)
-        encoding = encoding_of(data)
-        start = data[:4096].decode(encoding, errors="ignore").rstrip("\0")
-        if len(re.findall("[\0-\x08\x0e-\x19]", start)) > len(start) / 100:
-            raise InputError(
-                f"{path} is neither text nor a format that cuelock reads. Export it as EDF, FIF or CSV."
-            )
-        decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            while data and encoding.startswith("utf-8"):
-                decoder.decode(data)
-                data = file.read(2**20)
-        except UnicodeDecodeError:
-            return "cp1252"
-    return encoding
-
-
-def _lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
-    """The lines that hold anything, with their numbers."""
-    with path.open(encoding=encoding, errors="replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
-            if not line.strip(_BLANK):
-                continue
-            if len(line) == MAX_LINE:
-                raise InputError(
-                    f"{path}, line {number}, is longer than {MAX_LINE:,} characters. A table needs a row for "
-                    "each sample and a column for each channel."
-                )
-            yield number, line.rstrip("\n\0\x1a")
-
-
 def _is_comment(line: str) -> bool:
-    return line.lstrip('" ').startswith(_COMMENTS) and not line.startswith("#N/A")
+    return bool(_COMMENT.match(line))
 
 
 def _split(line: str, delimiter: str) -> Row:
@@ -167,7 +138,8 @@ def _delimiter(body: Sequence[str]) -> str:
     fitting = []
     for delimiter in _DELIMITERS:
         rows = [_split(line, delimiter) for line in body[:20]]
-        if sum(len(row) > 1 and any(map(is_value, row)) for row in rows) >= len(rows) / 2:
+        least = 0.25 if delimiter == " " else 0  # share of numbers; prose has spaces too
+        if sum(len(row) > 1 and sum(map(is_value, row)) > least * len(row) for row in rows) >= len(rows) / 2:
             joined = sum(any(_UNSPLIT.fullmatch(cell) and not is_value(cell) for cell in row) for row in rows)
             fitting.append((joined > len(rows) / 2, delimiter))
     return min(fitting, key=lambda each: each[0])[1] if fitting else ""
@@ -181,29 +153,40 @@ def _numeric_columns(body: Sequence[Row]) -> list[int]:
 
 
 def _first_row(lines: Sequence[str], rows: Sequence[Row], numeric: Sequence[int]) -> int:
-    """The first whole row of numbers, or a row with gaps just above it."""
-    least = min(2, len(_trimmed(rows[-1])))  # cells; a title may be a number
+    """The first whole row of numbers, or a row with gaps or a fault just above it."""
+    least = min(2, len(_trimmed(rows[len(rows) * 3 // 4])))  # cells; a title may be a number
 
-    def filled(at: int) -> float:
-        """The share of the numeric columns that hold a value, or -1 if this is no row of data."""
-        cells = [rows[at][column] if column < len(rows[at]) else "" for column in numeric]
-        if _is_comment(lines[at]) or not all(is_value(cell) or is_missing(cell) for cell in cells):
-            return -1
-        return sum(map(is_value, cells)) / len(cells) if cells else 1
+    def cells(at: int) -> Row:
+        return [plain(rows[at][column]) if column < len(rows[at]) else "" for column in numeric]
 
-    def is_numbering(at: int) -> bool:
-        """pandas heads unnamed columns 0, 1, 2, ..."""
-        cells = _trimmed(rows[at])
-        cells = cells[cells[:1] == [""] :]
-        return len(cells) > 2 and cells == list(map(str, range(len(cells))))
+    def is_clean(at: int) -> bool:
+        return not _is_comment(lines[at]) and all(is_value(cell) or is_missing(cell) for cell in cells(at))
 
-    whole = (at for at in range(len(rows)) if filled(at) >= 0.8 and len(_trimmed(rows[at])) >= least)
-    start = next(whole, len(rows))
-    if start < len(rows) and is_numbering(start):
+    def is_whole(at: int) -> bool:
+        enough = sum(map(is_value, cells(at))) >= 0.8 * len(numeric) and len(_trimmed(rows[at])) >= least
+        return enough and is_clean(at)
+
+    def is_data(at: int) -> bool:
+        values = list(filter(is_value, cells(at)))
+        if not values or _is_comment(lines[at]) or len(rows[at]) < max(2, len(rows[at + 1]) - 1):
+            return False
+        # A header may number its channels, but it has no decimals and no second header above it.
+        under_header = at > 0 and len(rows[at - 1]) == len(rows[at]) and all(cells(at - 1))
+        faulty = len(values) >= len(numeric) / 2 and (under_header or not all(map(str.isdecimal, values)))
+        return is_clean(at) or faulty
+
+    start = next(filter(is_whole, range(len(rows))), len(rows))
+    if start < len(rows) and _is_numbering(_trimmed(rows[start])):
         return start + 1
-    while 0 < start < len(rows) and filled(start - 1) > 0 and len(rows[start - 1]) >= len(rows[start]) > 1:
+    while 0 < start < len(rows) and is_data(start - 1):
         start -= 1
     return start
+
+
+def _is_numbering(cells: Row) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, ..., and its index with nothing."""
+    numbers = cells[cells[:1] == [""] :]
+    return len(numbers) > 2 and numbers == list(map(str, range(len(numbers))))
 
 
 def _with_header(table: Table, usual_width: int) -> Table:
@@ -220,14 +203,12 @@ def _with_header(table: Table, usual_width: int) -> Table:
                 continue
         elif filled <= usual_width / 2 or set(line) <= set("-=_+:| \t,;"):
             continue
-        if sum(is_value(cell) and not cell.isdecimal() for cell in cells) > filled / 2:
-            raise InputError(f"{table.path} has a damaged row before line {table.first_line}. Delete it.")
         if len(cells) < usual_width:
             raise InputError(
                 f"The header of {table.path} names {len(cells)} columns, but its rows have {usual_width} "
                 "cells. Name every column; if commas mark decimals, save it with semicolons between cells."
             )
-        return replace(table, header=cells, units=units, width=len(cells))
+        return replace(table, header=[] if _is_numbering(cells) else cells, units=units, width=len(cells))
     return table
 
 

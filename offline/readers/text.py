@@ -31,19 +31,29 @@ _UNIT = re.compile(r"(.*?)[\s_]*[(\[_ ]([^()\[\]_ ]+)[)\]]?")
 def read_text_export(path: Path, settings: Settings) -> Contents:
     table = open_table(path)
     _check(table)
-    grid = read_grid(table)
-    if not len(grid.values):
+    grid = _without_footer(table, read_grid(table))
+    if len(grid.values) < 2:
         raise _no_samples(table)
     with np.errstate(all="ignore"):
         return _contents(table, grid, settings)
 
 
 def _check(table: Table) -> None:
-    if not table.head or not any(table.number(cell) is not None for cell in table.head[-1]):
+    if not table.head or not any(table.number(cell) is not None for cell in table.head[len(table.head) // 2]):
         raise _no_samples(table)
     if is_event_header(table.header) and not any(map(standard_name, table.header)):
         raise InputError(f"{table.path} is a table of events. Name the recording, and give this as --events.")
     check_size(str(table.path), table.width, 0)
+
+
+def _without_footer(table: Table, grid: Grid) -> Grid:
+    """A last row with a word in a first column of numbers, such as `Total`, is no sample."""
+    last = len(grid.values) - 1
+    if last < 1 or [text.row for text in grid.texts[0]] != [last] or np.isnan(grid.values[:last, 0]).any():
+        return grid
+    texts = [[text for text in column if text.row < last] for column in grid.texts]
+    warning = f"The last line of {table.path}, {grid.texts[0][0].line}, is no sample and is left out."
+    return Grid(grid.values[:last], texts, [*grid.warnings, warning])
 
 
 def _no_samples(table: Table) -> InputError:
@@ -61,12 +71,8 @@ def _contents(table: Table, grid: Grid, settings: Settings) -> Contents:
     types = _types(grid, labels, clocks)
     roles = column_roles(labels, types, units)
     eeg = [column for column, role in enumerate(roles) if role == "eeg"]
-    if stray := min(
-        (grid.texts[column][0] for column in eeg if grid.texts[column]),
-        key=lambda text: text.row,
-        default=None,
-    ):
-        raise table.not_a_number(stray.line, stray.cell)
+    if strays := [(text.line, text.cell) for column in eeg + clocks[:1] for text in grid.texts[column][:1]]:
+        raise table.not_a_number(*min(strays))
 
     # Where an event has a row of its own, it belongs to the sample that follows.
     is_sample = ~np.isnan(values[:, eeg]).all(axis=1) if dialect.has_event_rows and eeg else None
@@ -96,7 +102,7 @@ def _contents(table: Table, grid: Grid, settings: Settings) -> Contents:
         blocks=blocks_of(samples),
         stamps=stamps,
         column_markers=column_markers,
-        warnings=[*table.warnings, *dialect.warnings, *warnings],
+        warnings=[*grid.warnings, *dialect.warnings, *warnings],
     )
 
 
@@ -136,6 +142,11 @@ def _timing(
                 raise InputError(
                     f"{name} has {sfreq:.2g} rows a second, so it holds no raw EEG. Record every sample; in "
                     "Mind Monitor, set the recording interval to Constant."
+                )
+            if (restarts := np.count_nonzero(np.diff(stamps) < -0.5)) > 2:
+                doubts.append(
+                    f"The time in {name} starts again {restarts} times, and its rows are read as continuous. "
+                    "If they are cut trials, save them as a trials file."
                 )
             if sfreq:
                 return stamps, sfreq, guesses + doubts

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from offline.readers.cells import HALF_DAY, is_clock
+from offline.readers.cells import HALF_DAY
 from offline.readers.table import Table
 from offline.readers.timing import measure_rate, unix_divisor
 from realtime.arrays import Array
@@ -32,7 +32,7 @@ def time_columns(table: Table, labels: Sequence[str], values: Array) -> list[int
         known = values[np.isfinite(values[:, column]), column]
         if len(known) < 0.9 * len(values):
             continue
-        if any(is_clock(row[column]) for row in table.head[:5] if column < len(row)):
+        if table.is_clock(column):
             kinds[column] = 2
         elif unix_divisor(float(np.median(known))) and (
             not label or _TIME.search(label) or known[-1] > known[0]
@@ -52,12 +52,13 @@ def read_stamps(
     if known.sum() < 2:
         return None, []
     stamps = np.interp(rows, rows[known], values[known, column])
-    if any(is_clock(row[column]) for row in table.head[:5] if column < len(row)):
+    if table.is_clock(column):
         return np.unwrap(stamps, period=HALF_DAY), []
     rate = measure_rate(
         stamps / (unit := unix_divisor(float(np.median(stamps))) or split_unit(label)[1] or 1)
     )
-    if rate is None or np.mean(np.diff(stamps) < 0) > 0.25:
+    lag = min(100, len(stamps) // 2)  # rows; jitter steps back over a few, and only a duration over many
+    if rate is None or np.mean(stamps[lag:] < stamps[:-lag]) > 0.3:
         return None, []
     if unit != 1 or stamps[0] > 1e9 or split_unit(label)[1] or rate > 20:
         return stamps / unit, []

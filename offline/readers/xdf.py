@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from offline.readers.contents import Contents, block_length, check_marker_count, damaged
 from offline.readers.timing import measure_rate, settle_rate
 from offline.readers.xdf_clocks import Stream, Timeline
-from offline.readers.xdf_file import HEADER, OFFSET, SAMPLES, XdfFile, describe, unpack
+from offline.readers.xdf_file import XdfFile, describe, unpack
 from realtime.arrays import Array
 from realtime.errors import InputError, unknown
 from realtime.inputs import Marker
 from realtime.limits import check_size
+from realtime.session.xdf import CLOCK_OFFSET, SAMPLES, STREAM_HEADER
 from realtime.settings import Settings
 from realtime.streams.description import (
     MarkerReader,
@@ -64,10 +66,13 @@ def _index(file: XdfFile, settings: Settings) -> dict[int, Stream]:
     listened: dict[int, bool] = {}
     for piece in file.pieces():
         try:
-            if piece.tag == HEADER and piece.stream not in streams:
-                streams[piece.stream] = Stream(description := describe(piece.data))
+            if piece.tag == STREAM_HEADER and piece.stream not in streams:
+                description = describe(piece.data)
+                # The stream's number tells apart those that have only their name.
+                description = replace(description, source_id=description.source_id or str(piece.stream))
+                streams[piece.stream] = Stream(description)
                 listened[piece.stream] = is_marker_stream(description, settings)
-            elif piece.tag == OFFSET:
+            elif piece.tag == CLOCK_OFFSET:
                 time, offset = struct.unpack("<dd", piece.data)
                 if time and abs(time) < 1e20 and abs(offset) < 1e20:  # a failed measurement has time 0
                     streams[piece.stream].offsets.append((piece.position, time, offset))
@@ -81,6 +86,21 @@ def _index(file: XdfFile, settings: Settings) -> dict[int, Stream]:
             file.is_damaged = True
     if not streams:
         raise damaged(file.path, "it describes no stream")
+    return _join_restarts(streams)
+
+
+def _join_restarts(streams: dict[int, Stream]) -> dict[int, Stream]:
+    """A sender that was started again appears as a second stream, which begins after the first has ended."""
+    for earlier, later in combinations(list(streams), 2):
+        first, second = streams.get(earlier), streams.get(later)
+        if first and second and first.positions and second.positions:
+            alike = replace(second.description, source_id=first.description.source_id) == first.description
+            if (
+                alike
+                and first.positions[-1] < second.positions[0]
+                and first.stamps[-1][-1] < second.stamps[0][0]
+            ):
+                first.extend(streams.pop(later))
     return streams
 
 
@@ -91,11 +111,7 @@ def _choose(path: Path, streams: Mapping[int, Stream], settings: Settings) -> in
         if not any(stream.description.answers_to(wanted) for stream in streams.values()):
             raise unknown(f"stream in {path}:", wanted, names)
     filled = {
-        key: replace(
-            stream.description, sfreq=_rate(stream), source_id=stream.description.source_id or str(key)
-        )
-        for key, stream in streams.items()
-        if stream.stamps
+        key: replace(each.description, sfreq=_rate(each)) for key, each in streams.items() if each.stamps
     }
     chosen = choose_eeg(list(filled.values()), settings)
     if (

@@ -36,25 +36,32 @@ class Stream:
         self.positions.append(position)
         self.stamps.append((padded[last] + (count - last) * period)[1:])
 
+    def extend(self, later: "Stream") -> None:
+        self.offsets = [each for each in self.offsets if each[0] < later.positions[0]] + later.offsets
+        self.offsets.sort()
+        self.positions += later.positions
+        self.stamps += later.stamps
+        self.rows += later.rows
+
     def corrected(self) -> list[Array]:
         """Each chunk's stamps on the recorder's clock."""
         if not self.offsets:
             return self.stamps
         places = [position for position, _, _ in self.offsets]
         return [
-            stamps + self._offset(max(0, bisect_right(places, position) - 1), stamps[0])
+            stamps + self._offset(bisect_right(places, position) - 1, stamps[0])
             for position, stamps in zip(self.positions, self.stamps, strict=True)
         ]
 
     def _offset(self, latest: int, stamp: float) -> float:
         """The median of the last few offsets measured near a stamp.
 
-        `latest` is the last one written before it. Some writers put them all at the end of the file, and
+        `latest` is the last one written before it, or -1. Some writers put them all at the end of the file, and
         after a reset of the sender's clock the next one must stand in.
         """
-        by_time = bisect_right(self.offsets, stamp, latest, key=lambda offset: offset[1]) - 1
+        by_time = bisect_right(self.offsets, stamp, max(0, latest), key=lambda offset: offset[1]) - 1
         choices = [at for at in (latest, by_time, latest + 1) if 0 <= at < len(self.offsets)]
-        latest = next((at for at in choices if abs(self.offsets[at][1] - stamp) <= NEAR), latest)
+        latest = next((at for at in choices if abs(self.offsets[at][1] - stamp) <= NEAR), max(0, latest))
         time = self.offsets[latest][1]
         recent = self.offsets[max(0, latest - 2) : latest + 1]
         return statistics.median_low(offset for _, when, offset in recent if 0 <= time - when <= NEAR)
@@ -92,8 +99,8 @@ class Timeline:
         offset, doubt = self._offset(chunks, before, after)
         if abs(offset) > APART + doubt and inside < 1:
             return times + offset, (
-                f"is on a clock {-offset:+,.1f} s from the EEG's. Its markers are placed by their order in the "
-                f"file, to within about {doubt:.2f} s"
+                f"is on a clock {-offset:+,.1f} s from the EEG's. Its markers are placed by their order in "
+                f"the file, to within about {doubt:.2f} s"
             )
         if abs(offset) > APART + doubt:
             return (

@@ -18,13 +18,13 @@ import numpy as np
 
 from offline.readers.contents import damaged
 from realtime.arrays import Array
+from realtime.session import xdf
 from realtime.streams.description import Description
 
-HEADER, SAMPLES, OFFSET, BOUNDARY, FOOTER = 2, 3, 4, 5, 6
 MAX_CHUNK = 2**30  # bytes
 
-_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-_TYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
+_BOUNDARY = xdf.boundary()[-16:]
+_OF_STREAMS = (xdf.STREAM_HEADER, xdf.SAMPLES, xdf.CLOCK_OFFSET)
 _READ_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 
 
@@ -50,7 +50,7 @@ class XdfFile:
             raw.seek(0)
             file: Any = gzip.GzipFile(fileobj=raw) if is_packed else raw
             try:
-                if file.read(4) != b"XDF:":
+                if file.read(4) != xdf.MAGIC:
                     raise damaged(self.path, "it does not begin as an XDF file does")
                 yield from self._pieces(file)
             except _READ_ERRORS:
@@ -66,9 +66,9 @@ class XdfFile:
                 self.is_damaged = True
                 file.seek(start)
                 _skip_to_boundary(file)
-            elif (tag := int.from_bytes(data[:2], "little")) in (HEADER, SAMPLES, OFFSET):
+            elif (tag := int.from_bytes(data[:2], "little")) in _OF_STREAMS:
                 yield Piece(position, tag, int.from_bytes(data[2:6], "little"), data[6:])
-            elif tag not in (1, BOUNDARY, FOOTER):
+            elif tag not in (xdf.FILE_HEADER, xdf.BOUNDARY, xdf.STREAM_FOOTER):
                 self.is_damaged = True
             position += 1
 
@@ -106,7 +106,7 @@ def describe(header: bytes) -> Description:
     if (
         (n_columns := int(text(info, "channel_count"))) > 2**16
         or n_columns < 1
-        or kind not in (*_TYPES, "string")
+        or kind not in (*xdf.FORMATS, "string")
     ):
         raise ValueError("no usable channel count and format")
     return Description(
@@ -126,7 +126,9 @@ def unpack(data: bytes, stream: Description) -> tuple[Array, Any]:
     """A chunk's stamps, NaN where it has none, and its rows. Raises ValueError for a damaged chunk."""
     stamps: list[float] = []
     rows: list[Any] = []
-    size = 0 if stream.format == "string" else stream.n_columns * np.dtype(_TYPES[stream.format]).itemsize
+    size = (
+        0 if stream.format == "string" else stream.n_columns * np.dtype(xdf.FORMATS[stream.format]).itemsize
+    )
     try:
         count, at = _count(data, 0)
         for _ in range(count):
@@ -145,7 +147,7 @@ def unpack(data: bytes, stream: Description) -> tuple[Array, Any]:
         raise ValueError("the samples do not fill their chunk")
     if not size:
         return np.array(stamps), rows
-    return np.array(stamps), np.frombuffer(b"".join(rows), _TYPES[stream.format]).reshape(
+    return np.array(stamps), np.frombuffer(b"".join(rows), xdf.FORMATS[stream.format]).reshape(
         count, stream.n_columns
     )
 

@@ -1,0 +1,87 @@
+import json
+import shlex
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from offline.inspection import inspect
+from offline.readers import read
+from realtime.decoding.model import starter_model
+from realtime.engine import Engine
+from realtime.session import folder
+from realtime.session.recorder import Recorder
+from realtime.settings import Settings
+from tests import driving, synthetic
+from tests.offline.readers.writers import marked, noise, table
+
+
+def test_the_command_that_it_prints_runs(cli, data):
+    result = cli("inspect", data / "physionet" / "left_right" / "S001R04.edf", "--channels", "C3,Cz,C4")
+    lines = dict(line.split(maxsplit=1) for line in result.stdout.splitlines()[1:])
+    assert (lines["Rate"], lines["Length"]) == ("160 Hz", "125.0 s (20,000 samples)")
+    assert lines["Markers"] == "'T0' × 15, 'T1' × 8, 'T2' × 7"
+    assert lines["Montage"] == "the decoder uses 3: C3, Cz, C4"
+    replay = cli(*(word.strip("'\"") for word in shlex.split(lines["Replay"], posix=False)[1:]))
+    assert "from 3 of the" in replay.stderr
+    assert "15 of 15 trials" in replay.stdout
+
+
+def test_problems_and_missing_flags(cli, tmp_path):
+    columns = [np.arange(1000) / 250, *noise(2, 1000), [187_500] * 1000, marked(1000, {9: "\x1b[2Jgo"}, "")]
+    path = table(tmp_path / "my run.csv", "time,Ch1,Ch2,Ch3,marker", columns)
+    about = json.loads(cli("inspect", path, "--json").stdout)
+    assert (about["channels"], about["other_channels"]) == (["Ch1", "Ch2", "Ch3"], ["time", "marker"])
+    assert about["quality"] == {"Ch3": "railed (100% of the time)"}
+    assert "--channel-names" in about["montage"]["problems"][0]
+    assert about["replay"].endswith("--channel-names NAME,NAME,NAME --cue left=MARKER --cue right=MARKER")
+
+    text = cli("inspect", tmp_path, "--channel-names", "C3,C4,Cz").stdout
+    assert "railed: Cz (100%)" in text
+    assert "\x1b" not in text
+    assert inspect(path, Settings(channel_names=("TP9", "AF7", "AF8")))["montage"]["problems"]
+
+
+def test_trials_files_and_erp_recordings(data):
+    about = inspect(data / "bci_iv_2a" / "A01T.npz")
+    assert (about["kind"], about["n_trials"], about["band"], about["events"]["feet"]) == (
+        "trials",
+        288,
+        [10, 30],
+        72,
+    )
+    about = inspect(data / "physionet" / "left_right_executed" / "S001R03.npz")
+    assert (about["sfreq"], about["n_samples"], about["tmin"]) == (160, 720, -0.5)
+    assert inspect(data / "p300" / "sub-01_task-p300_eeg.fif")["replay"].endswith("--paradigm erp")
+
+
+def test_a_model_and_a_damaged_one(cli, tmp_path):
+    replace(starter_model(), provenance={"lab": "Graz"}).save(tmp_path / "model.npz")
+    assert inspect(tmp_path / "model.npz")["classes"] == inspect("starter")["classes"] == ["left", "right"]
+    assert "lab: Graz" in cli("inspect", tmp_path / "model.npz").stdout
+    (tmp_path / "model.npz").write_bytes((tmp_path / "model.npz").read_bytes()[:5000])
+    result = cli("inspect", tmp_path / "model.npz")
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_session_and_its_recording(cli, tmp_path):
+    run, path, engine = (
+        synthetic.recording(n_trials=4),
+        tmp_path / "monday",
+        Engine(driving.model(), Settings()),
+    )
+    folder.create(path, Settings(), engine.model, [])
+    recorder = Recorder(path, time.monotonic)
+    for item in run.live_inputs(50):
+        for each in (item, *engine.feed(item)):
+            recorder.add(each)
+    recorder.close()
+
+    about = inspect(path)
+    assert (about["kind"], about["decided"], about["events"]) == ("session", 4, {"left": 2, "right": 2})
+    assert set(about["montage"]["used"]) == set(synthetic.CHANNELS)
+    assert "4, of which 4 were decided" in cli("inspect", path).stdout
+    for source in (path, path / "recording.xdf"):
+        recording = read(source)
+        assert [each.text for each in recording.markers] == [each.text for each in run.markers]
+        assert (recording.layout.channels, recording.n_samples) == (synthetic.CHANNELS, len(run.stamps))
