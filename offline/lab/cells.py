@@ -54,28 +54,28 @@ class Failure(NamedTuple):
 def run_cell(cell: Cell, data: Data) -> Outcome | Failure:
     began = time.process_time()
     target = with_classes(cast(Trials, data[0]), cell.task.classes)
-    probabilities = np.zeros((0, 0))
+    model = next((each.without(target.person) for each in data if isinstance(each, Model)), None)
+    sources = [each for each in data[1:] if isinstance(each, Trials)]
     try:
         with threadpool_limits(1):  # the order of a sum, and so a last digit, depends on the threads
-            if cell.protocol == "online":
-                probabilities = _online(cell, target, data[1:])
-                predictions = np.where(np.isnan(probabilities[:, 0]), UNKNOWN, probabilities.argmax(axis=1))[
-                    None
-                ]
-            else:
-                predictions = _batch(
-                    cell, *on_shared_channels(cell.task, target, cast(Sequence[Trials], data[1:]))
+            if cell.protocol != "online":
+                odds, predictions = (
+                    np.zeros((0, 0)),
+                    _batch(cell, *on_shared_channels(cell.task, target, sources)),
                 )
+            else:
+                odds = (_baseline if cell.pipeline in BASELINES else _replayed)(cell, target, sources, model)
+                predictions = np.where(np.isnan(odds[:, 0]), UNKNOWN, odds.argmax(axis=1))[None]
     except InputError as error:
         return Failure(str(error), expected=True)
     except Exception as error:
         return Failure(f"{type(error).__name__}: {error}", expected=False)
-    return Outcome(predictions.astype(np.int16), probabilities, time.process_time() - began)
+    return Outcome(predictions.astype(np.int16), odds, time.process_time() - began)
 
 
 def on_shared_channels(task: Task, target: Trials, sources: Sequence[Trials]) -> tuple[Trials, list[Trials]]:
     """Both domains under the target's names for channels and classes. The nearest position stands in."""
-    sources = [kept for each in sources if len(kept := with_classes(each, list(task.matches.values())))]
+    sources = _of_source_classes(task, sources)
     common = [name for name in (sources or [target])[0].channels if all(name in s.channels for s in sources)]
     pairs = match_channels(common, target.channels)
     if len(pairs) < 2:
@@ -107,25 +107,28 @@ def pose(target: Trials, sources: Sequence[Trials], classes: Sequence[str]) -> P
     )
 
 
-def _online(cell: Cell, target: Trials, source: Data) -> Array:
+def _baseline(cell: Cell, target: Trials, sources: list[Trials], model: Model | None) -> Array:
+    task, own = cell.task, cell.pipeline == OWN_BASELINE
+    if model is not None:  # it may hold means only, so the source is the other targets, with their classes
+        task = replace(task, matches={name: name for name in task.classes})
+    target, sources = on_shared_channels(task, target, [] if own else sources)
+    target, *sources = _useful(default_pipeline(target.cut.paradigm), cell.settings, [target, *sources])
+    if own:
+        return baselines.own_trials(target, task.classes, cell.settings.label_budget)
+    _require_source(sources)
+    return baselines.pooled(sources, target, task.classes)
+
+
+def _replayed(cell: Cell, target: Trials, sources: list[Trials], model: Model | None) -> Array:
     classes, name = cell.task.classes, cell.pipeline
-    model = next((each.without(target.person) for each in source if isinstance(each, Model)), None)
-    people = list(model.people) if model else cast(list[Trials], source)
-    people = [kept for each in people if len(kept := with_classes(each, list(cell.task.matches.values())))]
-    if name == OWN_BASELINE or name.startswith(OWN):
-        model, people = None, []
+    if name.startswith(OWN):
+        model = None
+    elif model is not None:
+        _require_source(model.people)
     else:
-        _require_source(people)
-
-    if name in BASELINES:
-        target, people = on_shared_channels(cell.task, target, people)
-        target, *people = _useful(default_pipeline(target.cut.paradigm), cell.settings, [target, *people])
-        if name == OWN_BASELINE:
-            return baselines.own_trials(target, classes, cell.settings.label_budget)
-        return baselines.pooled(people, target, classes)
-
-    if people and model is None:
-        model = Model.from_people([without_artefacts(each) for each in people], name)
+        sources = _of_source_classes(cell.task, sources)
+        _require_source(sources)
+        model = Model.from_people([without_artefacts(each) for each in sources], name)
     stand_ins = {theirs: ours for ours, theirs in cell.task.matches.items() if model and ours != theirs}
     settings = replace(cell.settings, pipeline=name.removeprefix(OWN), classes=classes, map=stand_ins)
     probabilities = np.full((len(target), len(classes)), np.nan)
@@ -201,6 +204,10 @@ def _decoder(cell: Cell, target: Trials, sources: list[Trials]) -> Learn:
         return lambda trials: np.array([decoder.decide(trial, trusted=False).argmax() for trial in trials])
 
     return learn
+
+
+def _of_source_classes(task: Task, sources: Sequence[Trials]) -> list[Trials]:
+    return [kept for each in sources if len(kept := with_classes(each, list(task.matches.values())))]
 
 
 def _useful(pipeline: str, settings: Settings, people: list[Trials]) -> list[Trials]:

@@ -25,7 +25,7 @@ class NoTimeSeries(InputError):
 @dataclass(frozen=True)
 class Cohort:
     targets: list[Trials]
-    sources: list[Trials]  # none with a model
+    sources: list[Trials]  # with a model, they serve only the pooled baseline
     model: Model | None
     classes: tuple[str, ...]
     source_classes: tuple[str, ...]
@@ -59,9 +59,7 @@ def load_cohort(
         wanted = tuple(stand_ins.get(name, name) for name in classes)
 
     others = people
-    if model is not None:
-        others = []
-    elif sources or wanted:
+    if model is None and (sources or wanted):
         cues = study.source_cues or (study.cues if set(wanted) <= set(study.cues) else {})
         settings = replace(study, classes=wanted or None, cues=cues)
         if sources:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -85,7 +85,9 @@ def reliability(results: Results) -> Figure:
 
 def alignment(study: Study, task: Task, data: Data) -> Figure | None:
     """One task's trials under each alignment of the study. The target's labels only colour its points."""
-    trials = [person for each in data for person in _people_in(each, task.person)]
+    trials = cast(list[Trials], data)
+    if len(data) > 1 and isinstance(data[1], Model):
+        trials = [trials[0], *data[1].without(task.person).people]
     try:
         target, sources = on_shared_channels(task, with_classes(trials[0], task.classes), trials[1:])
     except InputError:
@@ -102,10 +104,6 @@ def alignment(study: Study, task: Task, data: Data) -> Figure | None:
     used = {word for name in study.pipelines for word in name.split("-")}
     kinds = ["", "ea", *["ra"] * ("ra" in used), *["la"] * ("la" in used and problem.has_every_class)]
     return _panels(problem, truth, task.classes, kinds)
-
-
-def _people_in(item: Trials | Model, target: str) -> Sequence[Trials]:
-    return item.without(target).people if isinstance(item, Model) else [item]
 
 
 def _panels(problem: Problem, truth: Array, classes: Sequence[str], kinds: Sequence[str]) -> Figure:

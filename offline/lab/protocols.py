@@ -50,7 +50,7 @@ class Task:
         return f"{','.join(self.matches.values())} to {ours}" if self.crosses_classes else ours
 
 
-Data = tuple[Trials | Model, ...]  # the target, and then a model or the source people
+Data = tuple[Trials | Model, ...]  # the target, the model if there is one, and the other people
 
 
 def tasks(cohort: Cohort, study: Study, warn: Callable[[str], None]) -> Iterator[tuple[Task, Data]]:
@@ -78,7 +78,7 @@ def tasks(cohort: Cohort, study: Study, warn: Callable[[str], None]) -> Iterator
                 for other in others:
                     yield Task(scenario, target.person, other.person, matches, splits), (target, other)
             else:
-                source: Sequence[Trials | Model] = [cohort.model] if cohort.model else others
+                source: Sequence[Trials | Model] = [cohort.model, *others] if cohort.model else others
                 yield Task(scenario, target.person, "", matches, splits), (target, *source)
 
 

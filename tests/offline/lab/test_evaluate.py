@@ -117,7 +117,7 @@ def test_the_own_trials_baseline_is_causal_and_keeps_to_its_budget(people):
 def test_erp_is_judged_by_balanced_accuracy(tmp_path):
     flashes = named(synthetic.people(2, 60, cut=default_cut("erp")))
     results = evaluate(flashes, paradigm="erp", baselines=True, labels=14, jobs=1, out=tmp_path)
-    assert len(results.results) == 3
+    assert (len(results.results), results.warnings) == (3, [])
     assert results.results[0].balanced_accuracy > 0.7
     assert "Balanced accuracy (%) by person" in (tmp_path / "tables.md").read_text(encoding="utf-8")
 
@@ -303,3 +303,12 @@ def test_a_person_with_too_few_trials_is_left_out_with_a_warning(people):
     results = evaluate(brief, protocol="calibration", pipelines=["csp-lda"], budgets=[8], repeats=1, jobs=1)
     assert list(results["csp-lda"].subjects) == ["person-0", "person-1"]
     assert results.warnings[0].startswith("person-2 has 8 trials")
+
+
+def test_the_pooled_baseline_learns_from_trials_and_not_from_a_models_means(people, tmp_path):
+    options = {"pipelines": ["pyriemann-pooled"], "jobs": 1}
+    assert (
+        evaluate(people, model="starter", out=tmp_path, **options).scores
+        == evaluate(people, **options).scores
+    )
+    assert (tmp_path / "alignment.png").exists()
