@@ -1,5 +1,6 @@
 """The live loop: wait for EEG, decide, publish, and only then see to everything else."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
@@ -13,6 +14,7 @@ from realtime.requests import Request, SaveModel, Stop
 from realtime.session.recorder import Recorder
 
 SERVICE_INTERVAL = 0.04  # seconds between two looks at the requests
+GIVE_WAY = 0.0004  # seconds in which liblsl's thread sends a decision, before adapting takes the core from it
 
 Requests = Callable[[], Iterable[Request]]
 
@@ -86,6 +88,7 @@ class LiveLoop:
             self._outlets(event)
             if isinstance(event, Decision) and (arrival := getattr(item, "arrival", None)) is not None:
                 latency = Latency(event.trial, round(1000 * (self._source.now() - arrival), 3))
+                time.sleep(GIVE_WAY)
                 self.publish(event)
                 self.publish(latency)
             else:

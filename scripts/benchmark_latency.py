@@ -3,10 +3,10 @@
 This process sends the EEG in real time and receives the decisions; each decoder runs in another. Latency is
 from just before the push of a trial's last chunk to the arrival of its decision here. The decoders take
 turns, so that a change in the machine's load falls on all. CPU is measured with a cue every 5 s, and
-latency with overlapping trials, to have enough of them. Everyone uses every channel.
+latency with overlapping trials, to have enough of them. The peer picks the channels that cuelock uses.
 
-    python scripts/benchmark_latency.py            # about 20 minutes
-    python scripts/benchmark_latency.py --quick    # about 6
+    python scripts/benchmark_latency.py            # about 22 minutes
+    python scripts/benchmark_latency.py --quick    # about 7
 """
 
 import argparse
@@ -29,6 +29,8 @@ import psutil
 from latency_rivals import CODES, CUES, DECISIONS, EEG, WINDOW
 
 from realtime.decoding.model import starter_model
+from realtime.engine.montage import fit_montage
+from realtime.settings import Settings
 from realtime.signal.electrodes import distance
 from realtime.streams import lsl
 from realtime.streams.description import Description
@@ -42,9 +44,7 @@ WARM_UP, CALM, BUSY = 5.0, 5.0, 0.6  # seconds before the first cue, and between
 class Sender:
     def __init__(self, n_channels: int, sfreq: int, chunk: float) -> None:
         nearest = sorted(starter_model().channels, key=lambda name: distance(name, "Cz"))
-        spare = (f"E{number}" for number in range(n_channels))
-        self.channels = (*nearest, *spare)[:n_channels]
-        self.known = self.channels[: len(nearest)]
+        self.channels = (*nearest, *(f"E{number}" for number in range(n_channels)))[:n_channels]
         self.sfreq, self.size = sfreq, max(1, round(chunk * sfreq))
         types, units = ("eeg",) * n_channels, ("microvolts",) * n_channels
         self.eeg = open_outlet(
@@ -89,10 +89,10 @@ class Sender:
 @contextmanager
 def started(decoder: str, sender: Sender, folder: Path) -> Iterator[tuple[psutil.Process, float]]:
     """A decoder that is ready, and the seconds that it took."""
-    command = [str(Path(__file__).with_name("latency_rivals.py")), decoder]
+    used = fit_montage(starter_model(), sender.channels, Settings()).used
+    command = [str(Path(__file__).with_name("latency_rivals.py")), decoder, *used]
     if decoder == "cuelock":
-        command = ["-m", "cuelock", "run", "--json", "--no-monitor", "--eeg", EEG, "--markers", CUES]
-        command += ["--channels", ",".join(sender.known)]
+        command = ["-m", "cuelock", "run", "--json", "--no-monitor", "--markers", CUES]
     log, began = folder / "output.jsonl", time.perf_counter()
     with log.open("wb") as output:
         process = psutil.Popen([sys.executable, *command], stdout=output, stderr=subprocess.STDOUT)

@@ -1,13 +1,12 @@
 """The decoders that benchmark_latency.py times beside cuelock, each in a process of its own.
 
-python scripts/latency_rivals.py relay|peer-threads|peer-polled
+python scripts/latency_rivals.py relay|peer-threads|peer-polled [CHANNEL...]
 """
 
 import json
 import sys
 import time
 from collections import deque
-from typing import Any
 
 import numpy as np
 
@@ -38,7 +37,7 @@ def relay() -> None:
             ends.append(cues.pull_sample()[1] + WINDOW[1])
 
 
-def peer(*, threads: bool) -> None:
+def peer(channels: list[str], *, threads: bool) -> None:
     """mne-lsl into pyriemann, with short buffers, the plainest covariance and no adaptation.
 
     With `threads`, mne-lsl acquires by itself, as its tutorials have it. Without, one loop acquires by hand,
@@ -56,7 +55,7 @@ def peer(*, threads: bool) -> None:
     delay = POLL if threads else None
     outlet = StreamOutlet(StreamInfo(DECISIONS, "Markers", 1, 0, "string", "peer"))
     codes = StreamLSL(16, name=CODES).connect(acquisition_delay=0.1 if threads else None, timeout=20)
-    eeg = StreamLSL(4, name=EEG).connect(acquisition_delay=delay, timeout=20).filter(8, 30)
+    eeg = StreamLSL(4, name=EEG).connect(acquisition_delay=delay, timeout=20).pick(channels).filter(8, 30)
     epochs = EpochsStream(
         eeg, 1, None, ["left", "right"], event_stream=codes, tmin=WINDOW[0], tmax=WINDOW[1], baseline=None
     ).connect(acquisition_delay=delay)
@@ -65,12 +64,12 @@ def peer(*, threads: bool) -> None:
     training = np.random.default_rng(0).standard_normal((40, len(eeg.ch_names), len(epochs.times)))
     pipeline.fit(training, ["left", "right"] * 20).predict_proba(training[:1])
     ready()
-    latest: Any = None
+    n_seen = 0
     while True:
         if not threads:
             eeg.acquire()
-            if (newest := eeg._timestamps[-1]) != latest:  # its public counter is reset only by a copy
-                latest = newest
+            if eeg.n_new_samples != n_seen:
+                n_seen = eeg.n_new_samples
                 epochs.acquire()
                 if not epochs.n_new_epochs:
                     codes.acquire()
@@ -82,4 +81,4 @@ def peer(*, threads: bool) -> None:
 
 
 if __name__ == "__main__":
-    relay() if sys.argv[1] == "relay" else peer(threads=sys.argv[1] == "peer-threads")
+    relay() if sys.argv[1] == "relay" else peer(sys.argv[2:], threads=sys.argv[1] == "peer-threads")

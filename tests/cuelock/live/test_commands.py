@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 
@@ -13,6 +15,8 @@ import numpy as np
 import pytest
 import pyxdf
 
+from cuelock.live import printing
+from realtime.events import Notice
 from tests import synthetic
 from tests.senders import Outlet, Process, Run, between, headset, now, send, until
 
@@ -159,3 +163,28 @@ def test_the_live_path_imports_no_heavy_library(keep):
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in demo.stderr.splitlines()}
     assert "pylsl" in imported
     assert not imported & {"sklearn", "pyriemann", "mne", "PySide6", "matplotlib"}
+
+
+def test_output_that_nobody_reads_holds_no_decision_up(monkeypatch, capsys):
+    reader = threading.Event()
+    monkeypatch.setattr("cuelock.live.MAX_UNPRINTED", 5)
+    monkeypatch.setattr("cuelock.live.Printer", lambda json: lambda event: reader.wait())
+    with printing(json=True) as printer:
+        for _ in range(100):
+            printer(Notice("on hold"))
+        reader.set()
+    assert re.search("9[45] events were not printed", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        (("play", "missing.edf"), "Check the path"),
+        (("demo", "--speed", "0"), "above 0"),
+        (("run", "--headset", "unicron"), "Did you mean 'unicorn'"),
+        (("run", "--resume", "."), "is no session"),
+    ],
+)
+def test_bad_input_is_refused_before_any_waiting(cli, arguments, cure):
+    done = cli(*arguments)
+    assert (done.returncode, cure in done.stderr, "Traceback" in done.stderr) == (2, True, False), done.stderr

@@ -221,27 +221,31 @@ def test_streams_names_each_problem_and_its_cure(keep):
 
 
 @pytest.mark.parametrize(
-    ("headset_name", "name", "labels", "flags", "channels", "cue_column"),
+    ("headset_name", "name", "labels", "channels"),
     [
-        ("muse", "Muse", ("TP9", "AF7", "AF8", "TP10", "Right AUX"), {}, ("TP9", "AF7", "AF8", "TP10"), None),
-        ("emotiv", "EmotivDataStream-EEG", ("Timestamp", "Counter", "Interpolate", "FC5", "T7", "T8", "FC6",
-            "HardwareMarker", "Markers"), {}, ("FC5", "T7", "T8", "FC6"), "Markers"),
-        ("liveamp", "LiveAmpSN-1", ("C3", "Cz", "C4", "ACC_X", "ACC_Y", "ACC_Z", "SampleCounter", "DeviceTrigger"),
-            {}, ("C3", "Cz", "C4"), "DeviceTrigger"),
-        ("dsi7", "DSI7", ("F4", "C4", "C3", "F3", "TRG"), {}, ("F4", "C4", "C3", "F3"), "TRG"),
-        ("eego", "eegoSports 1", ("Ch0", "Ch1", "Ch2"), {"channel_names": ("C3", "Cz", "C4")}, ("C3", "Cz", "C4"), None),
-        ("openvibe", "openvibeSignal", ("",) * 3, {"channel_names": ("C3", "Cz", "C4")}, ("C3", "Cz", "C4"), None),
+        ("muse", "Muse", "TP9,AF7,AF8,TP10,Right AUX", "TP9,AF7,AF8,TP10"),
+        (
+            "emotiv",
+            "Emotiv-EEG",
+            "Timestamp,Counter,Interpolate,FC5,T7,FC6,HardwareMarker,Markers",
+            "FC5,T7,FC6",
+        ),
+        ("liveamp", "LiveAmpSN-1", "C3,Cz,C4,ACC_X,ACC_Y,ACC_Z,SampleCounter,DeviceTrigger", "C3,Cz,C4"),
+        ("dsi7", "DSI7", "F4,C4,C3,F3,TRG", "F4,C4,C3,F3"),
+        ("eego", "eegoSports 1", "Ch0,Ch1,Ch2", "C3,Cz,C4"),
+        ("openvibe", "openvibeSignal", ",,", "C3,Cz,C4"),
     ],
-)  # fmt: skip
-def test_each_profile_finds_and_decodes_its_sender(
-    keep, headset_name, name, labels, flags, channels, cue_column
-):
+)
+def test_each_profile_finds_and_decodes_its_sender(keep, headset_name, name, labels, channels):
+    labels, channels = tuple(labels.split(",")), tuple(channels.split(","))
+    flags = {} if channels[0] in labels else {"channel_names": channels}
+    cue_column = headset_name in ("emotiv", "liveamp", "dsi7")  # their last
     run = synthetic.recording(n_trials=4, channels=channels)
     samples = np.full((len(run.stamps), len(labels)), -1.0)
     first = labels.index(channels[0]) if channels[0] in labels else 0
     samples[:, first : first + len(channels)] = (run.samples + 4200) * (1e-6 if headset_name == "eego" else 1)
     for marker in run.markers if cue_column else ():
-        samples[np.searchsorted(run.stamps, marker.stamp), labels.index(cue_column)] = GRAZ[marker.text]
+        samples[np.searchsorted(run.stamps, marker.stamp), -1] = GRAZ[marker.text]
     keep(headset(RUN, "next door"))
     eeg, cues = keep(headset(run, name, n_columns=len(labels), labels=labels)), keep(Outlet("cues"))
     live = keep(Run(trials=4, headset=headset_name, **flags)).ready()

@@ -2,7 +2,7 @@ import errno
 import json
 import os
 import threading
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -29,8 +29,12 @@ def chunk(at, n_samples=10, dtype="float32"):
 
 
 def assert_equal(found, expected):
-    assert list(map(type, found)) == list(map(type, expected))
-    np.testing.assert_equal(list(map(astuple, found)), list(map(astuple, expected)))
+    def exactly(item):
+        if not isinstance(item, Chunk):
+            return repr(item)  # NaN equals NaN here
+        return item.samples.dtype, item.samples.tolist(), item.stamps.tolist(), item.arrival, item.correction
+
+    assert list(map(exactly, found)) == list(map(exactly, expected))
 
 
 def written(path, batches):
@@ -100,10 +104,10 @@ def test_a_power_cut_at_any_byte_keeps_every_whole_batch(tmp_path, tail):
     whole = (tmp_path / "recording.xdf").read_bytes()
     for size in range(sizes[0], sizes[-1] + 1):
         (tmp_path / "recording.xdf").write_bytes(whole[:size] + tail)
-        kept = [item for batch, end in zip(BATCHES, sizes, strict=True) if end <= size for item in batch]
-        found = list(session.inputs())
-        assert_equal(found[: len(kept)], kept)
-        assert_equal(found, [*[item for batch in BATCHES for item in batch][: len(found) - 1], RunEnded()])
+        n_whole = sum(len(batch) for batch, end in zip(BATCHES, sizes, strict=True) if end <= size)
+        *found, last = session.inputs()
+        assert (len(found) >= n_whole, last) == (True, RunEnded())
+        assert_equal(found, [item for batch in BATCHES for item in batch][: len(found)])
     (tmp_path / "recording.xdf").write_bytes(whole[: sizes[1] + 40] + tail)
     (tmp_path / "events.jsonl").write_bytes(b'{"event": "ready"}\n{"event": "deci' + tail)
     assert session.events() == [{"event": "ready"}]
