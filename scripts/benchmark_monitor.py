@@ -29,7 +29,7 @@ from PySide6.QtWidgets import QApplication
 from realtime.decoding.model import starter_model
 from realtime.engine import Engine, choose_model
 from realtime.events import Adapted, Control, Cued, Decision, Event, Signal, Started
-from realtime.inputs import Chunk, Connected, Layout, Marker
+from realtime.inputs import Chunk, Connected, Input, Layout, Marker
 from realtime.monitor.window import show_monitor
 from realtime.monitor.wire import decode, encode
 from realtime.settings import Settings
@@ -54,8 +54,8 @@ def endless_events(paradigm: Paradigm) -> Iterator[tuple[float, Event]]:
     noise, events = np.random.default_rng(0), []
     for start in range(0, LOOP * SFREQ, CHUNK):
         chunk = Chunk(noise.normal(0, 20, (CHUNK, len(channels))), np.arange(start, start + CHUNK) / SFREQ)
-        due = [cue for cue in cues if start <= round(cue.stamp * SFREQ) < start + CHUNK]
-        events += [(start / SFREQ, encode(event)) for item in (*due, chunk) for event in engine.feed(item)]
+        due: list[Input] = [cue for cue in cues if start <= round(cue.stamp * SFREQ) < start + CHUNK]
+        events += [(start / SFREQ, encode(event)) for item in [*due, chunk] for event in engine.feed(item)]
     yield from ((0.0, event) for event in started if isinstance(event, Started))
     for lap in itertools.count():
         for moment, line in events:
@@ -88,7 +88,7 @@ class Paints(QObject):
 
 def run_until(done: Callable[[], bool]) -> None:
     loop, timer = QEventLoop(), QTimer(interval=100)
-    timer.timeout.connect(lambda: done() and loop.quit())
+    timer.timeout.connect(lambda: loop.quit() if done() else None)
     timer.start()
     loop.exec()
 

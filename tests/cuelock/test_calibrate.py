@@ -93,6 +93,7 @@ def test_it_stops_at_ready_and_leaves_a_session_that_replays_and_a_model(calibra
     assert 20 <= len(decisions) < 110
     assert run.of("verdict")[-1]["state"] == "ready"
     assert "Verdict: Ready" in run.stderr
+    assert "Traceback" not in run.stderr  # the windows write there too
     assert load_model(model).classes == ("left", "right")
 
     recorded = [(marker.text, marker.stamp) for marker in open_session(session).recording().markers]
