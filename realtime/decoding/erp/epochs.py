@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from realtime.arrays import Array
-from realtime.decoding.spd import TINY, shrink, whitener
+from realtime.decoding.spd import TINY, floored_log, shrink, whitener
 
 SHRINKAGE = 0.002  # of the reference, so that whitening does not raise a near-empty direction to full size
+BASELINE_WEIGHT = 2.0  # the most flashes that the EEG before the first one counts as
+LOUD = 1.5  # an aligned epoch with more power than this, where 1 is usual, counts for less
 
 
 def covariances(epochs: Array) -> Array:
@@ -18,6 +20,57 @@ def covariances(epochs: Array) -> Array:
 def aligner(reference: Array) -> Array:
     """The matrix that aligns epochs, from the left, whose mean covariance is `reference`."""
     return whitener(shrink(reference, SHRINKAGE)).matrix
+
+
+def quietness(aligned: Array) -> Array:
+    """1 for an ordinary aligned epoch, and less for a loud one, such as one with a blink."""
+    return LOUD / np.maximum(np.mean(aligned**2, axis=(-2, -1)), LOUD)
+
+
+class EpochReference:
+    """Causal Euclidean alignment, by a running mean covariance in which loud epochs count for less."""
+
+    def __init__(self, forgetting: float = 0.0) -> None:
+        self._kept = 1 - forgetting
+        self.reset()
+
+    def reset(self) -> None:
+        self._mean: Array | float = 0.0
+        self._weight = 0.0  # flashes
+        self._aligner: Array | None = None
+        self._before: Array | None = None
+
+    def start(self, baseline: Array) -> None:
+        self._mean, self._weight = covariances(baseline).mean(axis=0), min(len(baseline), BASELINE_WEIGHT)
+        self._aligner, self._before = aligner(np.asarray(self._mean)), None
+
+    def align(self, epoch: Array, *, include: bool) -> tuple[Array, float]:
+        """The aligned epoch and its weight. Changes nothing. With no reference yet, an epoch is its own."""
+        weight = self._quietness(epoch)
+        if include or self._aligner is None:
+            return aligner(self._including(epoch, weight)) @ epoch, weight
+        return self._aligner @ epoch, weight
+
+    def add(self, epoch: Array) -> tuple[Array, float]:
+        """Take the epoch in, and return what `align` does with it included."""
+        weight = self._quietness(epoch)
+        self._mean = mean = self._including(epoch, weight)
+        self._weight = self._kept * self._weight + weight
+        self._before, self._aligner = self._aligner, aligner(mean)
+        return self._aligner @ epoch, weight
+
+    def shift(self) -> float | None:
+        """The Riemannian distance that the latest epoch moved the reference."""
+        if self._before is None:
+            return None
+        moved = self._before @ shrink(np.asarray(self._mean), SHRINKAGE) @ self._before
+        return float(np.linalg.norm(floored_log(np.linalg.eigvalsh(moved))))
+
+    def _quietness(self, epoch: Array) -> float:
+        return 1.0 if self._aligner is None else float(quietness(self._aligner @ epoch))
+
+    def _including(self, epoch: Array, weight: float) -> Array:
+        return self._mean + (covariances(epoch) - self._mean) * weight / (self._kept * self._weight + weight)
 
 
 class ClassMeans:

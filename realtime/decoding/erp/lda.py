@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from realtime.arrays import Array
-from realtime.decoding.alignment import RunningReference
 from realtime.decoding.decoder import Insight
 from realtime.decoding.erp.delay import DelayedResponse
-from realtime.decoding.erp.epochs import ClassMeans, aligner, covariances
+from realtime.decoding.erp.epochs import ClassMeans, EpochReference, aligner, covariances, quietness
 from realtime.decoding.erp.scores import ScoreModel
 from realtime.decoding.source import Source, class_indices
 from realtime.decoding.spd import TINY
@@ -24,7 +23,6 @@ SOURCE_WORTH = 15.0  # other people's response counts as this many of the person
 SESSION_WORTH = 60.0  # the most that an earlier session of the same person counts as
 GUESS_WORTH = 0.25  # what a flash with a guessed label counts as; all together, no more than the source
 SOURCE_FLASHES = 30.0  # flashes that the source counts as for the noise and for how common each class is
-LOUD = 1.5  # an aligned epoch with more power than this, where 1 is usual, counts for less
 
 
 class SeparableLDA:
@@ -40,8 +38,7 @@ class SeparableLDA:
         forgetting: float = 0.0,
     ) -> None:
         self.classes, self.notes = tuple(classes), tuple[str, ...]()
-        self._reference = RunningReference(forgetting)
-        self._aligner: Array | None = None
+        self._reference = EpochReference(forgetting)
         self._averages = ClassMeans(shape)  # µV, for display; the other means are of aligned epochs
         self._labelled, self._guessed = ClassMeans(shape), ClassMeans(shape)
         self._overall = ClassMeans(shape, 1)
@@ -56,20 +53,18 @@ class SeparableLDA:
         self._precision, self._filter = self._fit()
 
     def start(self, baseline: Array) -> None:
-        self._reference.start(covariances(baseline))
-        assert self._reference.mean is not None
-        self._aligner = aligner(self._reference.mean)
+        self._reference.start(baseline)
 
     def observe_rest(self, rest: Array) -> None:
         """Never called: flashes leave no rest between them."""
 
     def decide(self, trial: Array, *, trusted: bool = True) -> Array:
         """Probabilities as if both classes were equally common, which is what balanced accuracy rewards."""
-        centred = self._centred(*self._align(trial, include=trusted))
+        centred = self._centred(*self._reference.align(trial, include=trusted))
         return self._scores.probabilities(float(np.vdot(self._filter, centred)), self._share)
 
     def adapt(self, trial: Array, label: str | None) -> None:
-        aligned, weight = self._align(trial, include=True)
+        aligned, weight = self._reference.add(trial)
         (index,) = class_indices([label], self.classes)
         centred = self._centred(aligned, weight)
         score = float(np.vdot(self._filter, centred))
@@ -87,14 +82,10 @@ class SeparableLDA:
             self._scores.learn(score, index)
         self._overall.add(aligned, 0, weight)
         self._autocovariance.add(autocovariance(aligned - self._overall.means[0]), 0, weight)
-        self._reference.add(covariances(trial), weight)
-        assert self._reference.mean is not None
-        self._aligner = aligner(self._reference.mean)
         self._precision, self._filter = self._fit()
 
     def reset_reference(self) -> None:
         self._reference.reset()
-        self._aligner = None
 
     def insight(self) -> Insight:
         return Insight(self._reference.shift(), averages=self._averages.by_name(self.classes))
@@ -102,18 +93,6 @@ class SeparableLDA:
     @property
     def _share(self) -> float:
         return float(self._counts[1] / self._counts.sum())
-
-    def _align(self, epoch: Array, *, include: bool) -> tuple[Array, float]:
-        """The aligned epoch and its weight. With no reference yet, the epoch is its own."""
-        mean, covariance = self._reference.mean, covariances(epoch)
-        if mean is None or self._aligner is None:
-            return aligner(covariance) @ epoch, 1.0
-        aligned = self._aligner @ epoch
-        weight = float(quietness(aligned))
-        if include:
-            share = weight / (1 / self._reference.share - 1 + weight)
-            aligned = aligner(mean + (covariance - mean) * share) @ epoch
-        return aligned, weight
 
     def _centred(self, aligned: Array, weight: float) -> Array:
         """A loud epoch is turned down, so that it gives no confident decision."""
@@ -145,11 +124,6 @@ class SeparableLDA:
         prior.add(second - first, 0, worth)
         self._counts += SOURCE_FLASHES * counts / counts.sum() / n_people
         self._autocovariance.add(autocovariance(aligned - aligned.mean(axis=0)), 0, SOURCE_FLASHES / n_people)
-
-
-def quietness(aligned: Array) -> Array:
-    """1 for an ordinary aligned epoch, and less for a loud one, such as one with a blink."""
-    return LOUD / np.maximum(np.mean(aligned**2, axis=(-2, -1)), LOUD)
 
 
 def autocovariance(epochs: Array) -> Array:
