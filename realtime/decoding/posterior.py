@@ -10,15 +10,15 @@ from realtime.decoding.spd import TINY
 from realtime.decoding.temperature import softmax
 
 STRENGTH = 0.55  # the size of the logits that the source's weights alone deserve
-POWER = 0.5
-NOVELTY = 1.5  # the prior variance of a logit, from the ways in which this person is like nobody else
+NOVELTY = 0.08  # a logit's prior variance from what is the person's own, for each root of a feature count
 DOUBT = 0.2  # and from doubt about how far the source's scores hold for them
 MEMORY = 300.0  # trials over which the person's weights lose their likeness by a factor of e
 GUESS_WEIGHT = 0.5  # of an unlabelled trial, against 1 for a labelled one
 GUESS_SHARPNESS = 2.0  # of the guessed labels, for scores of unit size
-SEPARATION = 0.3  # a class's mean logit, until the person's own trials show it
-SEPARATION_WEIGHT = 10.0  # trials
+SEPARATION = 0.25  # a class's mean logit, until the person's own trials show it
+SEPARATION_WEIGHT = 20.0  # trials
 SIZE_WEIGHT = 2.0  # trials that the source's size of scores counts as
+FEATURE_VARIANCE = 0.03  # counts as one trial, since a lone first trial aligns itself to zero
 ROUNDS = 8
 
 
@@ -45,7 +45,8 @@ def fit_posterior(prior: Array, trials: Domain, ages: Array, strength: float = S
     scores = features @ prior
     size = np.sqrt((np.sum(scores**2) / n_classes + SIZE_WEIGHT) / (n_trials + SIZE_WEIGHT))
     weights, scores = prior / size, scores / size
-    novelty = NOVELTY * (len(prior) / 253) ** POWER * n_trials / (np.sum(features**2) + TINY)
+    variance = (np.sum(features**2) + FEATURE_VARIANCE * len(prior)) / (n_trials + 1)
+    novelty = NOVELTY * np.sqrt(len(prior)) / variance
     recency = np.exp(-ages / MEMORY)
     likeness = np.minimum(recency[:, None] / recency, recency / recency[:, None])
     kernel = (novelty * features @ features.T + DOUBT / n_classes * scores @ scores.T) * likeness
