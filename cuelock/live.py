@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 CONTROL_RATE = 16.0  # Hz, nominal
 LINGER = 0.2  # seconds that the outlets outlive the run, since a receiver loses what it has not read
 MAX_UNPRINTED = 10_000  # events
+ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each system has some of them
 
 
 @dataclass(frozen=True)
@@ -180,12 +181,8 @@ def _interrupts() -> Iterator["Requests"]:
             raise KeyboardInterrupt
         caught.append(Stop())
 
-    names = (
-        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    in_main = threading.current_thread() is threading.main_thread()  # no other thread may handle signals
+    numbers = [number for number in signal.Signals if number.name in ENDINGS and in_main]
     # nohup ignores SIGHUP, so that a run outlives its terminal.
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     previous = {number: signal.signal(number, stop) for number in numbers}

@@ -24,8 +24,7 @@ def streams(settings: Settings, json: Json = False) -> None:
     if not reports:
         say(
             "No LSL stream is visible. Start the headset's program, and its LSL output. For a sender "
-            "on another "
-            "computer, let both programs through their firewalls. `cuelock demo` needs no headset."
+            "on another computer, let both programs through their firewalls. `cuelock demo` needs no headset."
         )
     elif "eeg" not in roles:
         say("None of these looks like EEG. If one is, choose it with --eeg NAME.")

@@ -88,8 +88,7 @@ class Recorder:
             self._troubled = troubled
             self._tell(
                 f"Cannot write to {self.path}: {self._error or 'the disk is slow'}. Decoding goes on, "
-                "and up to "
-                f"{MAX_BACKLOG >> 20} MB wait in memory until the disk takes them."
+                f"and up to {MAX_BACKLOG >> 20} MB wait in memory until the disk takes them."
                 if troubled
                 else f"The recording in {self.path} has caught up. Nothing is missing."
             )

@@ -47,8 +47,7 @@ class Board:
             self.close()
             raise InputError(
                 f"BrainFlow cannot open the board {settings.board}: {error}. Check that it is on, and "
-                "give what "
-                "it needs with --board-option, such as serial_port=COM3 or mac_address=..."
+                "give what it needs with --board-option, such as serial_port=COM3 or mac_address=..."
             ) from None
         self._stamps, self._marker_row = rows["timestamp_channel"], rows["marker_channel"]
         self._correction = self._heard_at = self._now()
@@ -145,8 +144,7 @@ def _recorded_markers(file: Path, rows: dict[str, Any]) -> Iterator[float]:
     if not markers:
         raise InputError(
             f"{file} is not what BrainFlow records from a {rows['name']}: lines of {rows['num_rows']} "
-            "numbers. "
-            "Check master_board, or publish the file with `cuelock play`."
+            "numbers. Check master_board, or publish the file with `cuelock play`."
         )
     return iter(markers)
 

@@ -12,6 +12,7 @@ import numpy as np
 from realtime.errors import InputError
 from realtime.inputs import Chunk, Layout
 from realtime.settings import Settings
+from realtime.signal.clock import FOREIGN
 from realtime.signal.electrodes import covers_motor_cortex, positions
 from realtime.streams import lsl
 from realtime.streams.description import (
@@ -28,7 +29,6 @@ from realtime.streams.inlets import Inlet
 from realtime.streams.scanner import Found, Scanner, Unreachable
 
 LISTEN = 1.5  # seconds of each EEG stream that are looked at
-FOREIGN = 10.0  # seconds between a stamp and its arrival that show another clock
 FAINT = 0.05  # µV; no EEG varies so little
 
 

@@ -118,8 +118,7 @@ class LiveSource:
                 self._doubted = True
                 yield Notice(
                     f"The sender of {name!r} does not answer LSL's questions about its clock. Let UDP "
-                    "through "
-                    "its firewall for better timing."
+                    "through its firewall for better timing."
                 )
         elif not self._silent and eeg.feed.settled and self.now() - self._heard_at > SILENCE:
             if isinstance(eeg.feed, Inlet):  # a board cannot be opened twice
@@ -144,9 +143,8 @@ class LiveSource:
     def _drain(self, inlet: MarkerInlet) -> Iterator[Marker | Event]:
         ended, lag = inlet.ended, 0.0  # read before the queue, which the thread fills before it ends
         if self._eeg and inlet.name == f"{self._eeg.layout.name}-annotations":
-            lag = (
-                1 / self._eeg.layout.sfreq
-            )  # mne-lsl's player stamps its EEG one sample after its annotations
+            # mne-lsl's player stamps its EEG one sample later than its annotations.
+            lag = 1 / self._eeg.layout.sfreq
         for _ in range(len(inlet.markers)):
             marker = inlet.markers.popleft()
             yield replace(marker, correction=marker.correction + lag) if lag else marker

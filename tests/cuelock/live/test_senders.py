@@ -252,3 +252,25 @@ def test_each_profile_finds_and_decodes_its_sender(keep, headset_name, name, lab
     send(replace(run, samples=samples), eeg, *([] if cue_column else [cues]))
     assert_decodes(live.ended(), run)
     assert live.of(Started)[0].channels == channels
+
+
+def test_a_flood_of_markers_is_bounded_and_drowns_no_other_stream(keep, monkeypatch):
+    monkeypatch.setattr("realtime.streams.inlets.MAX_WAITING_CUES", 10)
+    eeg, cues, flood = keep(headset(RUN)), keep(Outlet("cues")), keep(Outlet("log"))
+    live = keep(Run()).ready()
+    flood.heard().lsl.push_chunk(["debug"] * 5000)
+    send(RUN, eeg, cues)
+    assert_decodes(live.says("'log' sent over").trials(4).close(), RUN)
+    assert live.events[-1].ignored_markers < 5000
+
+
+def test_a_sender_whose_clock_cannot_be_measured_is_decoded(keep, monkeypatch):
+    def blocked(self, timeout):
+        raise lsl.load().util.TimeoutError
+
+    monkeypatch.setattr(lsl.load().StreamInlet, "time_correction", blocked)
+    monkeypatch.setattr("realtime.streams.inlets.CORRECTION_PATIENCE", 0.2)
+    eeg, cues = keep(headset(RUN)), keep(Outlet("cues"))
+    live = keep(Run()).ready()
+    send(RUN, eeg, cues)
+    assert_decodes(live.says("Let UDP through").trials(4), RUN)
