@@ -40,7 +40,9 @@ def inspect(
 def _typed_flags(path: Path) -> list[str]:
     """Every flag of `inspect` is one of `replay` too."""
     typed = sys.argv[sys.argv.index("inspect") + 1 :] if "inspect" in sys.argv else []
-    return [word for word in typed if word not in ("--json", "--") and Path(word) != path]
+    words = [word for word in typed if word not in ("--json", "--")]
+    pairs = zip(["", *words], words, strict=False)
+    return [word for before, word in pairs if Path(word) != path or before in ("--events", "--model")]
 
 
 def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

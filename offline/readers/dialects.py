@@ -13,6 +13,7 @@ from realtime.arrays import Array
 from realtime.errors import InputError
 from realtime.headsets import load_headset
 from realtime.settings import Settings
+from realtime.signal.electrodes import standard_name
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling(?=:)|\b(?:fs|srate|sfreq)\b)"
@@ -45,8 +46,10 @@ def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialec
         raise InputError(f"{table.path} holds OpenViBE's spectra or features. Record the signal itself.")
     if labels[-1].lower() == "sampling rate":  # OpenViBE before version 2 gives it in the first row
         return Dialect(labels, float(np.nan_to_num(values[0, -1])))
+    if set(filter(None, map(standard_name, labels))) == set(load_headset("muse").channel_names):
+        sfreq = sfreq or 256.0  # Bluetooth loses samples, so the stamps often show less
     if "Elements" in labels:  # Mind Monitor
-        return Dialect([label.replace("Elements", "Markers") for label in labels], has_event_rows=True)
+        return Dialect([label.replace("Elements", "Markers") for label in labels], sfreq, has_event_rows=True)
     if _is_unicorn(labels, values):
         return _unicorn(labels)
     if labels[-3:] == ["Timestamp", "Other", "Timestamp (Formatted)"]:  # OpenBCI GUI 5

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from offline.readers.contents import Contents, check_marker_count, damaged
 from offline.readers.records import INT24, Records, Signal, header_text
+from realtime.errors import InputError
 from realtime.inputs import Marker
 from realtime.signal.markers import marker_text
 
@@ -22,8 +23,10 @@ def read_edf(path: Path) -> Contents:
         records, has_pauses, warnings = _header(path)
     except (ValueError, OverflowError) as error:
         raise damaged(path, f"its header cannot be read ({error})") from None
-    records.check()
     notes = [at for at, signal in enumerate(records.signals) if signal.label in _ANNOTATIONS]
+    if len(notes) == len(records.signals):
+        raise InputError(f"{path} holds annotations and no signal. Choose the file with the EEG.")
+    records.check()
     contents = records.contents([at for at in range(len(records.signals)) if at not in notes])
     per_record = contents.n_samples // max(1, records.count)
 

@@ -81,11 +81,16 @@ def from_moabb(
     """Each person's trials from what MOABB's `paradigm.get_data` returns.
 
     An array does not say its channels, its rate, or the seconds from the cue to its first sample, so those
-    must be given. With `return_epochs=True` they are known. MOABB's `left_hand`, `right_hand`, `Target` and
+    must be given. With `return_epochs=True` most are known. MOABB's `left_hand`, `right_hand`, `Target` and
     `NonTarget` become `left`, `right`, `target` and `nontarget`.
     """
     if hasattr(X, "event_id"):
         whole = from_epochs(X, Settings())
+        if tmin is None and whole.tmin > 0:
+            raise InputError(
+                f"These epochs start at {whole.tmin:g} s, which MOABB may count from before the cue. Give "
+                "`tmin` as you gave it to the paradigm; its default is 0."
+            )
     elif channels is None or sfreq is None or tmin is None:
         raise InputError(
             "An array of trials needs `channels`, `sfreq` and `tmin`. Or use return_epochs=True."

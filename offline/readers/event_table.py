@@ -1,6 +1,5 @@
 """Tables of cues: BIDS `events.tsv`, MNE's event and annotation files, logs, and lists of true labels."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -83,10 +82,9 @@ def read_events(path: Path, contents: Contents) -> Events:
             f"{len(timeless)} rows of {path} have no time and are ignored, line {timeless[0]} first."
         )
     rows = [(line, cells) for line, cells in rows if not is_missing(cells[time])]
-    for line, cells in rows:
-        if not math.isfinite(table.number(cells[time]) if is_value(cells[time]) else math.nan):
-            raise table.not_a_number(line, cells[time])
-    times = np.array([table.number(cells[time]) for _, cells in rows], dtype=float)
+    times = np.array([table.number(cells[time]) for _, cells in rows], dtype=float)  # text becomes NaN
+    for at in np.flatnonzero(~np.isfinite(times)):
+        raise table.not_a_number(rows[at][0], rows[at][1][time])
     texts = _texts(table, [cells for _, cells in rows], label, _first(keys, ["value"]))
 
     if _key(name) in _SAMPLES:

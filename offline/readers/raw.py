@@ -1,6 +1,8 @@
 """FIF and EEGLAB files, and any `mne.io.Raw`."""
 
+import gzip
 import shutil
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -10,6 +12,7 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 
 from offline.readers.contents import Contents, block_length, damaged
 from offline.readers.matlab import check_matlab, load_matlab
@@ -20,6 +23,7 @@ from realtime.inputs import Marker
 from realtime.limits import check_size
 from realtime.signal.markers import marker_text
 
+_KINDS = {FIFF.FIFFV_EEG_CH: "eeg", FIFF.FIFFV_STIM_CH: "stim"}
 _SUM_OF_TRIGGERS = ("STI101", "STI 014")  # Neuromag also stores each bit on a channel of its own
 
 
@@ -41,30 +45,33 @@ def through_mne(name: object) -> Iterator[None]:
 def read_fif(path: Path) -> Contents | Any:
     """The contents, or `mne.Epochs` if the file holds those."""
     with through_mne(path):
+        _check_tags(path)
         try:
             raw = mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise")
         except ValueError as error:
             if "No raw data" not in str(error):
                 raise
             return mne.read_epochs(path, proj=False)
-    _check_fif_end(path)
-    return from_raw(raw, str(path))
+        for part in raw.filenames[1:]:
+            _check_tags(part)
+        return from_raw(raw, str(path))
 
 
-def _check_fif_end(path: Path) -> None:
-    """MNE reads a file that lacks its last buffers as if it were whole. A whole one closes its blocks."""
-    if path.suffix.lower() != ".gz":  # gzip has a check of its own
-        with path.open("rb") as file:
-            file.seek(max(0, path.stat().st_size - 16))
-            last_tag = np.frombuffer(file.read(), ">i4")
-        if last_tag[-1] != -1 and not _has_directory(path):
-            raise damaged(path, "it stops in the middle of its samples")
-
-
-def _has_directory(path: Path) -> bool:
-    """Neuromag's programs end a file with a directory, and point to it from the second tag."""
-    with path.open("rb") as file:
-        return bool(np.frombuffer(file.read(56), ">i4")[-1] > 0)
+def _check_tags(path: Path) -> None:
+    """MNE takes a file without its last buffers for whole, and follows a loop of tags for ever."""
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        jumps, open_blocks = set(), 0
+        while len(tag := file.read(16)) == 16:
+            kind, _, size, following = struct.unpack(">4i", tag)
+            if following == FIFF.FIFFV_NEXT_NONE and not open_blocks:
+                return
+            if size < 0 or following in jumps or following < 0:
+                break
+            open_blocks += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
+            jumps |= {following} - {0}
+            file.seek(following or file.tell() + size)
+        if open_blocks or len(tag) == 16 or file.tell() < 100:
+            raise damaged(path, "its chain of tags breaks off")
 
 
 def read_eeglab(path: Path) -> Contents | Any:
@@ -82,7 +89,7 @@ def read_eeglab(path: Path) -> Contents | Any:
             if "number of trials" not in str(error):
                 raise
             return _by_locking_event(mne.read_epochs_eeglab(file), file)
-    return from_raw(raw, str(path), units=["uV"] * len(raw.ch_names), volts=1e-6)
+        return from_raw(raw, str(path), units=["uV"] * len(raw.ch_names), volts=1e-6)
 
 
 def _by_locking_event(epochs: Any, path: Path) -> Any:
@@ -101,12 +108,13 @@ def _by_locking_event(epochs: Any, path: Path) -> Any:
 def channel_types(instance: Any) -> list[str]:
     """MNE's types, of which only EEG and triggers matter. A channel marked bad is no EEG."""
     names, bads = instance.ch_names, instance.info["bads"]
+    kinds = [_KINDS.get(channel["kind"], "misc") for channel in instance.info["chs"]]
     trigger = next((name for name in _SUM_OF_TRIGGERS if name in names), None)
     return [
         kind
         if (kind == "eeg" and name not in bads) or (kind == "stim" and trigger in (None, name))
         else "misc"
-        for name, kind in zip(names, instance.get_channel_types(), strict=True)
+        for name, kind in zip(names, kinds, strict=True)
     ]
 
 

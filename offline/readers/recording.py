@@ -32,7 +32,7 @@ class Recording:
             return (item.stamp if isinstance(item, Marker) else item.stamps[-1]) + item.correction
 
         in_samples = set(map(column_stream, self.exact_triggers))
-        markers = (marker for marker in self.markers if marker.stream not in in_samples)
+        markers: list[Chunk | Marker] = [each for each in self.markers if each.stream not in in_samples]
         yield Connected(replace(self.layout, triggers=self.exact_triggers))
         yield from heapq.merge(markers, self.chunks(), key=time)
         yield RunEnded()

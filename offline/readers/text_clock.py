@@ -49,6 +49,8 @@ def read_stamps(
     """A time column in seconds, or None if it says nothing certain. `sfreq` is 0 where it is unknown."""
     rows = np.arange(len(values))
     known = np.isfinite(values[:, column]) & (np.abs(values[:, column]) < 1e20)
+    if known.any() and unix_divisor(float(np.median(values[known, column]))):
+        known &= values[:, column] > 0  # the OpenBCI GUI may begin with a row of zeros
     if known.sum() < 2:
         return None, []
     stamps = np.interp(rows, rows[known], values[known, column])

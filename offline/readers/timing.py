@@ -46,23 +46,26 @@ def nominal_rate(measured: float) -> float:
 def settle_rate(name: str, declared: float, stamps: Array, chosen: float | None) -> tuple[float, list[str]]:
     """The sampling rate, or 0 if nothing gives it, and a warning where the stamps say otherwise.
 
-    Lost samples lower the measured rate, so it overrules the declared one only where it is far off and
-    is either a common rate or too high.
+    Lost samples lower the measured rate, so it overrules the declared one only where it is another common
+    rate, or far off.
     """
     stated = chosen or declared
     measured = measure_rate(stamps)
-    if measured is None or (stated and len(stamps) < 2 * stated):
+    if measured is None or (stated and np.ptp(stamps) < 2):
         return stated, []
     rate = nominal_rate(measured)
     if not stated:
-        return rate, []
+        odd = (
+            f"The stamps of {name} show {rate:g} Hz, an unusual rate. If samples were lost, give --sfreq HZ."
+        )
+        return rate, [odd] * (not rate.is_integer())
     ratio = rate / stated
     if abs(ratio - 1) < 0.02:
         return stated, []
-    common = rate in COMMON_RATES
-    if not chosen and ((common and not 0.95 < ratio < 1) or not 0.6 < ratio < 1.15):
+    is_another = rate in COMMON_RATES and (not 0.95 < ratio < 1 or abs(measured / rate - 1) < 2e-4)
+    if not chosen and (is_another or not 0.6 < ratio < 1.15):
         return rate, [
-            f"{name} declares {declared:g} Hz, but its stamps show {rate:g} Hz, which is used. "
+            f"{name} should have {declared:g} Hz, but its stamps show {rate:g} Hz, which is used. "
             "If that is wrong, give --sfreq HZ."
         ]
     return stated, [

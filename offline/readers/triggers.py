@@ -29,8 +29,8 @@ class Levels:
         if self._n_changes <= 2 * MAX_MARKERS:
             self._rows.append(changes + self._n_samples)
             self._levels.append(levels[changes])
-        self._zero += np.count_nonzero((levels == 0) | np.isinf(levels))
-        self._negative += np.count_nonzero((levels < 0) & np.isfinite(levels))
+        self._zero += int(np.sum((levels == 0) | np.isinf(levels)))
+        self._negative += int(np.sum((levels < 0) & np.isfinite(levels)))
         self._n_samples += len(levels)
         self._last = levels[-1]
 

@@ -142,19 +142,18 @@ def _rate(stream: Stream) -> float:
 
 def _markers(path: Path, senders: Sequence[Stream], timeline: Timeline, warnings: list[str]) -> list[Marker]:
     markers: list[Marker] = []
-    lost = []
     for stream in senders:
         name, reader = stream.description.name, MarkerReader(stream.description)
         times, doubt = timeline.place(stream)
-        if doubt:
-            (lost if times is None else warnings).append(f"The stream {name!r} in {path} {doubt}.")
+        warnings += [f"The stream {name!r} in {path} {doubt}."] * bool(doubt)
+        if times is None:
+            continue
         rows = (row for chunk in stream.rows for row in chunk)
-        for row, time in zip(rows, () if times is None else times.tolist(), strict=False):
+        for row, time in zip(rows, times.tolist(), strict=True):
             markers += [
                 Marker(text, time, stream=name) for text in reader.texts(row, time) if math.isfinite(time)
             ]
             check_marker_count(str(path), len(markers))
-    warnings += [f"{text} It is ignored; cues can be given with --events." for text in lost]
     return markers
 
 

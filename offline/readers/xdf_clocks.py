@@ -56,8 +56,8 @@ class Stream:
     def _offset(self, latest: int, stamp: float) -> float:
         """The median of the last few offsets measured near a stamp.
 
-        `latest` is the last one written before it, or -1. Some writers put them all at the end of the file, and
-        after a reset of the sender's clock the next one must stand in.
+        `latest` is the last one written before it, or -1. Some writers put them all at the end of the file,
+        and after a reset of the sender's clock the next one must stand in.
         """
         by_time = bisect_right(self.offsets, stamp, max(0, latest), key=lambda offset: offset[1]) - 1
         choices = [at for at in (latest, by_time, latest + 1) if 0 <= at < len(self.offsets)]
@@ -107,9 +107,9 @@ class Timeline:
                 times,
                 f"was written {offset:+.0f} s from the EEG of the same time. Check the senders' clocks",
             )
-        return (
-            (times, "") if inside else (None, "has times that lie outside the EEG's, as if on another clock")
-        )
+        if not inside:
+            return None, "is ignored: it seems to be on another clock than the EEG. Give cues with --events"
+        return times, ""
 
     def _offset(self, chunks: list[Array], before: Array, after: Array) -> tuple[float, float]:
         """What must be added to the markers' times, and the doubt about it: infinite if the file cannot tell.

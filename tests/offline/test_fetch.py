@@ -6,6 +6,7 @@ import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,7 +26,7 @@ def closed_port(monkeypatch):
             monkeypatch.delenv(name)
         for name, value in (("http_proxy", address), ("https_proxy", address), ("no_proxy", "127.0.0.1")):
             monkeypatch.setenv(name, value)
-        monkeypatch.setattr("pooch.core.time.sleep", lambda seconds: None)  # between its attempts
+        monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=float))  # no wait between attempts
         yield address + PATH
 
 
@@ -55,19 +56,19 @@ def server(data):
         thread.join()
 
 
-def test_the_command_downloads_with_progress_and_says_what_comes_next(cli, server, data, tmp_path):
-    result = cli(
+def test_the_command_downloads_with_progress_and_says_what_comes_next(cuelock, server, data, tmp_path):
+    status, output, errors = cuelock(
         "fetch", "physionet", "--subjects", "4-5", "--runs", "4,8", "-o", tmp_path, "--mirror", server.url
     )
-    assert result.returncode == 0, result.stderr
+    assert status == 0, errors
     assert server.requests == [
         f"{PATH}S00{person}/S00{person}R0{run}.edf" for person in (4, 5) for run in (4, 8)
     ]
-    assert "Downloading: 50%" in result.stderr
-    assert "Attribution License" in result.stderr
-    assert "--cue left=T1 --cue right=T2" in result.stdout
+    assert "Downloading: 50%" in errors
+    assert "Attribution License" in errors
+    assert "--cue left=T1 --cue right=T2" in output
 
-    again = cli(
+    _, again, _ = cuelock(
         "fetch",
         "physionet",
         "--subjects",
@@ -80,7 +81,7 @@ def test_the_command_downloads_with_progress_and_says_what_comes_next(cli, serve
         server.url,
         "--json",
     )
-    (file,) = json.loads(again.stdout)["files"]
+    (file,) = json.loads(again)["files"]
     assert Path(file).read_bytes() == (data / "physionet" / "left_right" / "S004R04.edf").read_bytes()
     assert len(server.requests) == 4
 
@@ -114,9 +115,9 @@ def test_a_folder_that_cannot_be_made(server, tmp_path):
         (["physionet", "--runs", "8-4"], "rising"),
     ],
 )
-def test_bad_arguments(cli, closed_port, tmp_path, arguments, message):
-    result = cli("fetch", *arguments, "-o", tmp_path, "--mirror", closed_port)
-    assert (result.returncode, message in result.stderr) == (2, True)
+def test_bad_arguments(cuelock, closed_port, tmp_path, arguments, message):
+    status, _, errors = cuelock("fetch", *arguments, "-o", tmp_path, "--mirror", closed_port)
+    assert (status, message in errors) == (2, True)
 
 
 def test_what_t1_means_depends_on_the_run():

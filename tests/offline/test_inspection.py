@@ -1,5 +1,7 @@
 import json
+import re
 import shlex
+import shutil
 import time
 from dataclasses import replace
 
@@ -13,30 +15,35 @@ from realtime.session import folder
 from realtime.session.recorder import Recorder
 from realtime.settings import Settings
 from tests import driving, synthetic
+from tests.conftest import ROOT
 from tests.offline.readers.writers import marked, noise, table
 
 
-def test_the_command_that_it_prints_runs(cli, data):
-    result = cli("inspect", data / "physionet" / "left_right" / "S001R04.edf", "--channels", "C3,Cz,C4")
-    lines = dict(line.split(maxsplit=1) for line in result.stdout.splitlines()[1:])
+def test_the_command_that_it_prints_runs(cuelock, data):
+    status, output, errors = cuelock(
+        "inspect", data / "physionet" / "left_right" / "S001R04.edf", "--channels", "C3,Cz,C4"
+    )
+    lines = dict(line.split(maxsplit=1) for line in output.splitlines()[1:])
     assert (lines["Rate"], lines["Length"]) == ("160 Hz", "125.0 s (20,000 samples)")
     assert lines["Markers"] == "'T0' × 15, 'T1' × 8, 'T2' × 7"
     assert lines["Montage"] == "the decoder uses 3: C3, Cz, C4"
-    replay = cli(*(word.strip("'\"") for word in shlex.split(lines["Replay"], posix=False)[1:]))
-    assert "from 3 of the" in replay.stderr
-    assert "15 of 15 trials" in replay.stdout
+    status, output, errors = cuelock(
+        *(word.strip("'\"") for word in shlex.split(lines["Replay"], posix=False)[1:])
+    )
+    assert (status, "from 3 of the" in errors) == (0, True)
+    assert "15 of 15 trials" in output
 
 
-def test_problems_and_missing_flags(cli, tmp_path):
+def test_problems_and_missing_flags(cuelock, tmp_path):
     columns = [np.arange(1000) / 250, *noise(2, 1000), [187_500] * 1000, marked(1000, {9: "\x1b[2Jgo"}, "")]
     path = table(tmp_path / "my run.csv", "time,Ch1,Ch2,Ch3,marker", columns)
-    about = json.loads(cli("inspect", path, "--json").stdout)
+    about = json.loads(cuelock("inspect", path, "--json")[1])
     assert (about["channels"], about["other_channels"]) == (["Ch1", "Ch2", "Ch3"], ["time", "marker"])
     assert about["quality"] == {"Ch3": "railed (100% of the time)"}
     assert "--channel-names" in about["montage"]["problems"][0]
     assert about["replay"].endswith("--channel-names NAME,NAME,NAME --cue left=MARKER --cue right=MARKER")
 
-    text = cli("inspect", tmp_path, "--channel-names", "C3,C4,Cz").stdout
+    text = cuelock("inspect", tmp_path, "--channel-names", "C3,C4,Cz")[1]
     assert "railed: Cz (100%)" in text
     assert "\x1b" not in text
     assert inspect(path, Settings(channel_names=("TP9", "AF7", "AF8")))["montage"]["problems"]
@@ -55,16 +62,16 @@ def test_trials_files_and_erp_recordings(data):
     assert inspect(data / "p300" / "sub-01_task-p300_eeg.fif")["replay"].endswith("--paradigm erp")
 
 
-def test_a_model_and_a_damaged_one(cli, tmp_path):
+def test_a_model_and_a_damaged_one(cuelock, tmp_path):
     replace(starter_model(), provenance={"lab": "Graz"}).save(tmp_path / "model.npz")
     assert inspect(tmp_path / "model.npz")["classes"] == inspect("starter")["classes"] == ["left", "right"]
-    assert "lab: Graz" in cli("inspect", tmp_path / "model.npz").stdout
+    assert "lab: Graz" in cuelock("inspect", tmp_path / "model.npz")[1]
     (tmp_path / "model.npz").write_bytes((tmp_path / "model.npz").read_bytes()[:5000])
-    result = cli("inspect", tmp_path / "model.npz")
-    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    status, output, errors = cuelock("inspect", tmp_path / "model.npz")
+    assert (status, output, errors.count("\n")) == (2, "", 1)
 
 
-def test_a_session_and_its_recording(cli, tmp_path):
+def test_a_session_and_its_recording(cuelock, tmp_path):
     run, path, engine = (
         synthetic.recording(n_trials=4),
         tmp_path / "monday",
@@ -80,8 +87,23 @@ def test_a_session_and_its_recording(cli, tmp_path):
     about = inspect(path)
     assert (about["kind"], about["decided"], about["events"]) == ("session", 4, {"left": 2, "right": 2})
     assert set(about["montage"]["used"]) == set(synthetic.CHANNELS)
-    assert "4, of which 4 were decided" in cli("inspect", path).stdout
+    assert "4, of which 4 were decided" in cuelock("inspect", path)[1]
     for source in (path, path / "recording.xdf"):
         recording = read(source)
         assert [each.text for each in recording.markers] == [each.text for each in run.markers]
         assert (recording.layout.channels, recording.n_samples) == (synthetic.CHANNELS, len(run.stamps))
+
+
+def test_the_manuals_examples(cuelock, data, tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    shutil.copyfile(data / "physionet" / "left_right" / "S001R04.edf", tmp_path / "S001R04.edf")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cues.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
+    examples = re.findall(r"^\$ cuelock ((?:inspect|replay) .*)\n((?:[^$`].*\n)*)", page, re.MULTILINE)
+    assert len(examples) == 2
+    for arguments, shown in examples:
+        status, output, _ = cuelock(*shlex.split(arguments))
+        assert status == 0
+        assert all(line.removesuffix("...") in output for line in shown.splitlines())
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert inspect("run.npz")["events"] == {"left": 8, "right": 7}

@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from offline.people import load_people
 from offline.readers import find_recordings
+from realtime.config import load_config
 from realtime.errors import InputError
+from realtime.settings import Settings
+from tests.conftest import ROOT
 from tests.offline.readers.writers import cues, eeg, gdf, noise, opened
+from tests.synthetic import MI
 
 LABELS_2A = ["EEG"] * 22 + ["EOG-left", "EOG-central", "EOG-right"]
 for column, name in {0: "Fz", 7: "C3", 9: "Cz", 11: "C4", 19: "Pz"}.items():
@@ -100,6 +105,23 @@ def test_set_1_for_calibration_and_for_evaluation(tmp_path):
         ("left", 200),
         ("feet", 900),
     ]
+
+
+@pytest.mark.parametrize(
+    ("config", "names", "people"),
+    [
+        ("2a", ["A01T", "A01E", "A02T"], ["A01", "A02"]),
+        ("2b", ["B0101T", "B0104E", "B0201T"], ["B01", "B02"]),
+    ],
+)
+def test_the_example_configs_group_the_files_and_know_their_cues(tmp_path, config, names, people):
+    settings = load_config(ROOT / "configs" / "datasets" / f"bci-iv-{config}.toml", Settings)
+    paths = [
+        gdf(tmp_path / f"{name}.gdf", noise(4000, 25), LABELS_2A, 250, [(1000, 769), (2500, 770)])
+        for name in names
+    ]
+    found = load_people(paths, settings, MI)
+    assert [(each.person, len(each)) for each in found] == list(zip(people, [4, 2], strict=True))
 
 
 def test_other_matlab_files_are_refused(tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from offline.readers import Recording
 from realtime.errors import InputError
@@ -82,6 +83,18 @@ WRITERS = {
         "trial_type\tonset\tduration\n769\t0.4\t1\n770\t1.4\t1\n769\t2.4\t1\n"
     ),
     "sub-1_channels.tsv": write_side_file("name\ttype\tunits\nC3\tEEG\tuV\nCz\tEEG\tuV\nC4\tEEG\tuV\n"),
+    "a.mat": lambda path: savemat(
+        path,
+        {
+            "mrk": {"pos": np.add(list(ROWS), 1), "y": [-1, 1, -1]},
+            "nfo": {
+                "fs": 100,
+                "clab": np.array(NAMES, object),
+                "classes": np.array(["left", "right"], object),
+            },
+            "cnt": X.astype("i2"),
+        },
+    ),
     "a.npz": lambda path: np.savez(
         path, epochs=X.reshape(5, 3, 60), labels=range(5), channels=NAMES, sfreq=100, tmin=0
     ),

@@ -33,10 +33,11 @@ def brainvision(folder, common="", binary="", markers="Mk1=Stimulus,S  1,101,1,0
         f"Brain Vision Data Exchange Marker File\n[Marker Infos]\n{markers}\n", "cp1252"
     )
     (folder / "a.vhdr").write_text(
-        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\nMarkerFile=a.vmrk\n"
-        f"DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=3\nSamplingInterval=10000\n{common}\n"
-        f"[Binary Infos]\nBinaryFormat=INT_16\n{binary}\n[Channel Infos]\nCh1=C3,,0.01,µV\nCh2=Cz,,0.00001,mV\n"
-        "Ch3=C4,,0.01\n[Coordinates]\nCh1=0,0,0\nCh2=0,0,0\nCh3=0,0,0\n",
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+        "MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=3\n"
+        f"SamplingInterval=10000\n{common}\n[Binary Infos]\nBinaryFormat=INT_16\n{binary}\n"
+        "[Channel Infos]\nCh1=C3,,0.01,µV\nCh2=Cz,,0.00001,mV\nCh3=C4,,0.01\n"
+        "[Coordinates]\nCh1=0,0,0\nCh2=0,0,0\nCh3=0,0,0\n",
         "cp1252",
     )
     return folder / "a.vhdr"
@@ -70,6 +71,8 @@ def test_moabb_is_split_by_person():
     }
     np.testing.assert_array_equal(people["2"].epochs, X[2:])
     assert from_moabb(make_epochs(), y[:3], {"subject": [1, 1, 2]})["1"].epochs.shape == (2, 3, 451)
+    with pytest.raises(InputError, match="start at 2 s"):
+        from_moabb(make_epochs().load_data().crop(2), y[:3], {"subject": [1, 1, 2]})
     with pytest.raises(InputError, match="needs `channels`"):
         from_moabb(X, y, {"subject": [1] * 4})
     with pytest.raises(InputError, match="4, 4 and 3 trials"):
@@ -85,6 +88,14 @@ def test_a_fif_file_cut_anywhere_is_refused(tmp_path):
         (tmp_path / "b_raw.fif").write_bytes(whole[:length])
         with pytest.raises(InputError, match="cut off"):
             read(tmp_path / "b_raw.fif")
+
+
+def test_a_fif_file_whose_tags_loop_is_refused(tmp_path):
+    make_raw().save(path := tmp_path / "a_raw.fif", verbose="error")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:68] + (36).to_bytes(4, "big") + whole[72:])  # the third tag leads to the second
+    with pytest.raises(InputError, match="chain of tags"):
+        read(path)
 
 
 def test_brainvision_with_mixed_units_no_coordinates_and_latin_markers(tmp_path):

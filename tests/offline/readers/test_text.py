@@ -176,7 +176,7 @@ def test_cues_land_on_their_rows_whatever_the_stamps_do_and_a_pause_loses_its_tr
         (
             ["%Number of channels = 8", "%Sample Rate = 250.0 Hz"],
             8,
-            [*X.T[8:13], clock(250), UNIX * 1000],
+            [*X.T[8:13], clock(250), UNIX * 1000 * (COUNT > 0)],
             250,
         ),
     ],
@@ -186,6 +186,7 @@ def test_openbci_gui_before_version_5(tmp_path, before, n_eeg, rest, sfreq):
     columns = [COUNT % 256, *X.T[:n_eeg], *rest]
     recording = opened(table(tmp_path / "a.txt", "", columns, before=before, delimiter=", "))
     assert recording.layout.sfreq == sfreq
+    assert np.ptp(stamps(recording)) == pytest.approx(N / sfreq, abs=0.02)
     np.testing.assert_array_equal(eeg(recording), X[:, :n_eeg])
 
 
@@ -277,11 +278,19 @@ def test_mind_monitor_gives_its_markers_rows_of_their_own(tmp_path):
     np.testing.assert_array_equal(eeg(recording), X[:, 1:5])
 
 
+def test_a_muse_that_lost_samples_keeps_its_rate(tmp_path):
+    times = 1.7e9 + (COUNT + 12 * (COUNT // 150)) / 256 + np.random.default_rng(0).normal(0, 0.003, N)
+    recording = opened(table(tmp_path / "a.csv", "timestamps,TP9,AF7,AF8,TP10", [times, *X.T[:4]]))
+    assert recording.layout.sfreq == 256
+    assert "lost" in recording.warnings[0]
+
+
 def test_emotiv(tmp_path):
     title = (
         "title:a, headset type:INSIGHT, channels:11, sampling rate:eeg_128;mot_32, samples:700, version:2.1"
     )
-    header = "Timestamp,EEG.Counter,EEG.AF3,EEG.Pz,EEG.RawCq,MarkerIndex,MarkerValueInt,CQ.AF3,POW.AF3.Theta,PM.Focus.Raw"
+    header = "Timestamp,EEG.Counter,EEG.AF3,EEG.Pz,EEG.RawCq,MarkerIndex,MarkerValueInt,"
+    header += "CQ.AF3,POW.AF3.Theta,PM.Focus.Raw"
     sparse = [marked(N, {50: each}, "") for each in (1, 22)]
     columns = [1.7e9 + COUNT / 128, COUNT % 128, *X.T[:3], *sparse, *X.T[3:6]]
     recording = opened(table(tmp_path / "a.csv", header, columns, before=[title]))
@@ -291,7 +300,7 @@ def test_emotiv(tmp_path):
         [("22", 50)],
     )
 
-    title = "title:a, sampling:128, subject:b, labels:COUNTER INTERPOLATED AF3 F7 F3 FC5 T7 P7 O1 RAW_CQ GYROX MARKER, chan:12"
+    title = "title:a, sampling:128, labels:COUNTER INTERPOLATED AF3 F7 F3 FC5 T7 P7 O1 RAW_CQ GYROX MARKER"
     columns = [COUNT % 128, ZEROS, *X.T[:9], MARKS]
     recording = opened(table(tmp_path / "a.csv", "", columns, before=[title], delimiter=", "))
     assert (recording.layout.sfreq, len(recording.layout.eeg), len(recording.markers)) == (128, 7, 2)
