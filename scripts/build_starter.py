@@ -34,8 +34,8 @@ PROVENANCE = {
 }
 
 
-def load_physionet(data: Path, task: str) -> list[Trials]:
-    return load_people([data / "physionet" / task], CUES, DEFAULT_CUT)
+def load_physionet(paths: Sequence[Path]) -> list[Trials]:
+    return load_people(paths, CUES, DEFAULT_CUT)
 
 
 def build_starter(recordings: Sequence[Trials]) -> Model:
@@ -49,8 +49,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", default=DATA)
     parser.add_argument("--out", type=Path, default=ROOT / "realtime" / "decoding" / "starter.npz")
     options = parser.parse_args()
-    tasks = ("left_right", "left_right_executed")
-    model = build_starter([trials for task in tasks for trials in load_physionet(options.data, task)])
+    folders = [options.data / "physionet" / task for task in ("left_right", "left_right_executed")]
+    model = build_starter([trials for folder in folders for trials in load_physionet([folder])])
     model.save(options.out)
     print(
         f"{options.out}: {len(model.describe()['people'])} people, {options.out.stat().st_size / 1e6:.2f} MB"

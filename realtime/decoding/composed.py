@@ -48,9 +48,9 @@ class ComposedDecoder:
         )
         self._learner = Learner(recipe, Domain(embedded, labels), len(classes), weights)
         self._memory = Memory(lambda trials: self._embed(trials, include=False), forgetting)
-        self._temperature = Temperature()
         self._target = Domain(embedded[:0], labels[:0])
         self._fit = self._learner.fit(self._target)
+        self._temperature = Temperature(self._fit.scores(embedded).std(axis=-1).mean() if people else None)
 
     def start(self, baseline: Array) -> None:
         self._reference.start(baseline[:, 0])

@@ -34,7 +34,7 @@ def _split(X: Array, y: Array, is_target: Array | None) -> tuple[Array, Domain, 
 
 
 class EuclideanAlignment(TransformerMixin, BaseEstimator):
-    """Whitens one person's covariances, (n_trials, n_channels, n_channels), by their mean (He and Wu 2020)."""
+    """Whitens one person's (n_trials, n_channels, n_channels) by their mean (He and Wu 2020)."""
 
     def __init__(self, forgetting: float = 0.0) -> None:
         self.forgetting = forgetting

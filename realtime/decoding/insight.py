@@ -48,8 +48,7 @@ def _plane(domain: Domain, n_classes: int) -> Array:
 
 
 def _main_direction(rows: Array) -> Array:
-    direction = _upright(rows.T @ np.linalg.eigh(rows @ rows.T)[1][:, -1])
-    return direction
+    return _upright(rows.T @ np.linalg.eigh(rows @ rows.T)[1][:, -1])
 
 
 def _weakest(contrast: Array) -> Array:

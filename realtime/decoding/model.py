@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from realtime.arrays import Array
 from realtime.decoding import model_file
 from realtime.decoding.source import UNLABELLED, Source
 from realtime.decoding.trials import Trials
@@ -35,7 +34,7 @@ class Model:
         classes = _classes_of(people)
         if len(classes) < 2:
             raise InputError(
-                f"A model needs trials of two or more classes, and these have {', '.join(classes) or 'none'}. "
+                f"A model needs two or more classes, and these trials have {', '.join(classes) or 'none'}. "
                 "Name each class's marker with --cue CLASS=MARKER."
             )
         channels = tuple(name for name in people[0].channels if all(name in p.channels for p in people))
@@ -100,7 +99,7 @@ def _classes_of(people: Iterable[Trials]) -> tuple[str, ...]:
 
 def _admit(person: Trials, cut: Cut, channels: Sequence[str]) -> Source:
     shared = [name for name in channels if name in person.channels]
-    data: Array = person.data
+    data = person.data
     if person.cut.paradigm != cut.paradigm or (cut.paradigm == "erp" and data.shape[-1] != cut.n_bins):
         raise InputError(f"{person.person} was cut for another paradigm or window. Cut everyone alike.")
     if not shared:

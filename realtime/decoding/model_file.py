@@ -138,6 +138,7 @@ def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], cut:
         row, column = np.triu_indices(len(channels))
         fits = 1 <= rows.shape[1] <= len(cut.views) and rows.shape[2] == len(row)
         _require(fits, "its covariances have the wrong shape")
+        _require(bool((rows[..., row == column] >= 0).all()), "it has negative variances")
         place = np.empty((len(channels), len(channels)), dtype=int)
         place[row, column] = place[column, row] = np.arange(len(row))
         return rows.take(place, axis=-1)

@@ -10,12 +10,13 @@ from realtime.decoding.composed import ComposedDecoder
 from realtime.decoding.decoder import Decoder
 from realtime.decoding.label_alignment import match_classes
 from realtime.decoding.model import Model
+from realtime.decoding.prior import opposite
 from realtime.decoding.recipe import RECIPES
 from realtime.decoding.relabelled import LabelAlignedDecoder
 from realtime.decoding.source import Source
 from realtime.errors import InputError, unknown
 from realtime.signal.cut import Cut, Paradigm, Span, View
-from realtime.signal.electrodes import distance
+from realtime.signal.electrodes import distance, positions
 
 DEFAULT_PIPELINE = "ea-ts-bayes"
 DEFAULT_CUT = Cut(
@@ -28,6 +29,8 @@ DEFAULT_CUT = Cut(
     ),
 )
 SHORTEST_VIEW = 1.0  # seconds
+FEW_CHANNELS = 8
+ENOUGH_CHANNELS = 21  # of a full cap, the FC, C and CP rows from 5 to 6
 RIEMANNIAN = ("mdrm", "ra-mdrm", "ea-mdrm", "ra-rest-mdrm", "ea-rest-mdrm")
 
 _OFFLINE_PARTS = {
@@ -80,15 +83,25 @@ def check_pipeline(name: str, paradigm: Paradigm) -> None:
 
 
 def useful_channels(pipeline: str, paradigm: Paradigm, channels: Sequence[str]) -> tuple[str, ...]:
-    """Those worth using, of the channels that the model and the headset share."""
-    if paradigm == "erp" or len(channels) <= 22:
+    """Those worth using, of the channels that the model and the headset share.
+
+    For motor imagery they are the nearest to motor cortex, in left and right pairs. Those over the eyes are
+    kept only on a small headset.
+    """
+    if paradigm == "erp" or not all(name in positions() for name in channels):
         return tuple(channels)
-    near = [
-        name
-        for name in channels
-        if name.rstrip("z123456") in ("FC", "C", "CP") and distance(name, "Cz") < 200
-    ]
-    return tuple(near if len(near) >= 8 else channels)
+
+    def remoteness(name: str) -> float:
+        pair = (name, opposite(name) or name)
+        return sum(min(distance(side, motor) for motor in ("C3", "Cz", "C4")) for side in pair)
+
+    kept = [name for name in channels if not name.startswith(("Fp", "AF"))]
+    if len(kept) < FEW_CHANNELS:
+        return tuple(channels)
+    if len(kept) <= ENOUGH_CHANNELS + 1:  # the one more leaves the common 22-channel montage whole
+        return tuple(kept)
+    furthest = sorted(map(remoteness, kept))[ENOUGH_CHANNELS - 1]
+    return tuple(name for name in kept if remoteness(name) <= furthest)
 
 
 def build_decoder(

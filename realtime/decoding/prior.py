@@ -9,7 +9,7 @@ from realtime.arrays import Array
 from realtime.decoding.lda import Domain, class_means, join
 from realtime.decoding.posterior import STRENGTH, fit_posterior
 from realtime.decoding.spd import TINY, unvectorise, vectorise
-from realtime.signal.electrodes import distance
+from realtime.signal.electrodes import distance, positions
 
 MIRROR = 0.6  # the weight of a person's mirror image, against 1 for the person
 BLUR = 0.2  # how much of its neighbours each channel takes in, since no two heads are alike
@@ -76,9 +76,9 @@ def _mirrored(templates: Array, channels: Sequence[str], classes: Sequence[str])
     swapped = [_other_side(name) for name in classes]
     if not any(other != name and other in classes for name, other in zip(classes, swapped, strict=True)):
         return templates
-    opposite = [_opposite(name) for name in channels]
-    here = np.array([at for at, name in enumerate(opposite) if name in channels], dtype=int)
-    there = np.array([channels.index(opposite[at]) for at in here], dtype=int)
+    twins = [opposite(name) for name in channels]
+    here = np.array([at for at, name in enumerate(twins) if name in channels], dtype=int)
+    there = np.array([channels.index(twins[at]) for at in here], dtype=int)
     mirrored = templates.copy()
     for at, (name, other) in enumerate(zip(classes, swapped, strict=True)):
         if other in classes and (other != name or name.lower() in _UNSIDED):
@@ -92,8 +92,7 @@ def _other_side(name: str) -> str:
     return re.sub("|".join(sides), lambda side: sides[side[0]], name)
 
 
-def _opposite(channel: str) -> str:
-    """10-05 names are odd on the left and even on the right. Any other name has no opposite."""
-    if distance(channel, "Cz") == np.inf:
-        return ""
-    return re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), channel)
+def opposite(channel: str) -> str | None:
+    """The same place on the other side of the head: 10-05 names are odd on the left and even on the right."""
+    twin = re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), channel)
+    return twin if twin in positions() else None
