@@ -118,12 +118,15 @@ def _openbci(table: Table, preamble: str, values: Array) -> list[str]:
 
 
 def _brainflow(table: Table, values: Array, settings: Settings) -> Dialect | None:
-    middle = values[len(values) // 2]
-    column = next((at for at in range(max(2, table.width - 2), table.width) if unix_divisor(middle[at])), 0)
+    has_index = bool(table.preamble) and table.preamble[-1].startswith(f"{table.delimiter}0")  # from pandas
+    index = ["Index"] * has_index
+    values = values[:, len(index) :]
+    middle, width = values[len(values) // 2], values.shape[1]
+    column = next((at for at in range(max(2, width - 2), width) if unix_divisor(middle[at])), 0)
     if not column:
         return None
     has_counter = any(np.mean(values[:, at] % 1 == 0) > 0.9 for at in (0, min(15, column)))
-    ends_in_markers = column == table.width - 2 and np.mean(values[:, -1] == 0) > 0.8
+    ends_in_markers = column == width - 2 and np.mean(values[:, -1] == 0) > 0.8
     # BrainFlow parts cells with tabs. Earlier versions used commas, and gave every value six decimals.
     is_certain = (table.delimiter == "\t" and has_counter and ends_in_markers) or any(
         all(map(_SIX_DECIMALS.fullmatch, row[: table.width])) for row in table.head[:5]
@@ -139,7 +142,8 @@ def _brainflow(table: Table, values: Array, settings: Settings) -> Dialect | Non
         f"{table.path} has no header. It is read as BrainFlow's {board.name} board, by its columns and rate."
     )
     # A narrow table of somebody's own could have these columns by chance.
-    return Dialect(board.labels(table.width, named=is_certain or column > 12), board.sfreq, warnings=[guess])
+    labels = board.labels(width, named=is_certain or column > 12)
+    return Dialect([*index, *labels], board.sfreq, warnings=[guess])
 
 
 def _counts(values: Array) -> bool:

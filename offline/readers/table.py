@@ -176,11 +176,9 @@ def _first_row(lines: Sequence[str], rows: Sequence[Row], numeric: Sequence[int]
         return is_clean(at) or faulty
 
     start = next(filter(is_whole, range(len(rows))), len(rows))
-    if start < len(rows) and _is_numbering(_trimmed(rows[start])):
-        return start + 1
     while 0 < start < len(rows) and is_data(start - 1):
         start -= 1
-    return start
+    return start + (start < len(rows) and _is_numbering(_trimmed(rows[start])))
 
 
 def _is_numbering(cells: Row) -> bool:

@@ -43,6 +43,11 @@ def _check(table: Table) -> None:
         raise _no_samples(table)
     if is_event_header(table.header) and not any(map(standard_name, table.header)):
         raise InputError(f"{table.path} is a table of events. Name the recording, and give this as --events.")
+    if table.width > max(100, len(table.head)) and not table.header:
+        raise InputError(
+            f"{table.path} has {len(table.head)} rows and {table.width} columns. Save it with a row for each "
+            "sample and a column for each channel."
+        )
     check_size(str(table.path), table.width, 0)
 
 

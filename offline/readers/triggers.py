@@ -44,6 +44,9 @@ class Levels:
         rows, levels = np.concatenate(self._rows), np.concatenate(self._levels)
         active = (levels > 0) | ((levels < 0) & (self._zero > self._negative)) | ((levels == 0) & zero_counts)
         active &= np.isfinite(levels)
+        millions = np.round(levels[active] / 1e6)
+        if millions.any() and np.allclose(levels[active], millions * 1e6, rtol=1e-6):
+            levels[active] = millions  # MNE exports a stim channel as if it turned volts into µV
         texts = (
             marker_text(f"{level:.15g}" if level % 1 == 0 else f"{level:.7g}") for level in levels[active]
         )

@@ -62,6 +62,15 @@ def test_epochs_as_an_object_and_as_files(tmp_path):
         np.testing.assert_allclose(trials.epochs[1], SAMPLES[950:1401].T, atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Encountered")
+@pytest.mark.parametrize("suffix", ["edf", "bdf", "vhdr", "set"])
+def test_a_stim_channel_that_mne_exported_keeps_its_codes(tmp_path, suffix):
+    info = mne.create_info(["C3", "Cz", "C4", "STI 014"], 100, ["eeg"] * 3 + ["stim"])
+    raw = mne.io.RawArray([*SAMPLES.T / 1e6, marked(3000, {700: 769, 900: 3})], info, verbose="error")
+    raw.export(tmp_path / f"a.{suffix}", verbose="error")
+    assert cues(read(tmp_path / f"a.{suffix}")) == [("769", 700), ("3", 900)]
+
+
 def test_moabb_is_split_by_person():
     X, y = noise(12, 400).reshape(4, 3, 400), ["left_hand", "right_hand", "feet", "left_hand"]
     people = from_moabb(X, y, {"subject": [7, 7, 2, 2]}, channels=["C3", "Cz", "C4"], sfreq=100, tmin=0)

@@ -238,6 +238,20 @@ def test_unicorn_recorder_with_a_trigger_and_lost_samples(tmp_path, has_header):
     assert [each.stamp for each in recording.markers] == pytest.approx([0.4, 3.6])
 
 
+def test_a_brainflow_array_saved_by_pandas(tmp_path):
+    columns = [COUNT, COUNT % 256, *X.T[:12], 1.7e9 + COUNT / 200, MARKS]
+    recording = opened(table(tmp_path / "a.csv", "," + ",".join(map(str, range(15))), columns))
+    assert (recording.layout.sfreq, cues(recording)) == (200, [("1", 100), ("2", 400)])
+    np.testing.assert_array_equal(eeg(recording), X[:, :4])
+
+
+def test_pandas_numbering_is_no_sample_and_channels_in_rows_are_refused(tmp_path):
+    recording = opened(table(tmp_path / "a.csv", ",0,1,2", [COUNT, *X.T[:3]]), sfreq=250.0)
+    np.testing.assert_array_equal(eeg(recording), X[:, :3])
+    with pytest.raises(InputError, match="a row for each sample"):
+        opened(table(tmp_path / "a.csv", "", X), sfreq=250.0)
+
+
 def test_unicorn_columns_go_by_their_numbers(tmp_path):
     header = ",".join(["Validation Indicator", *(f"EEG {8 - at}" for at in range(8))])
     assert opened(table(tmp_path / "a.csv", header, [[1] * N, *X.T[:8]])).layout.channels[:2] == ("PO8", "Oz")
