@@ -1,6 +1,6 @@
 """How often and how soon the verdict is "ready" on real recordings, with true and shuffled labels.
 
-    python scripts/benchmark_verdict.py    # about 5 minutes
+    python scripts/benchmark_verdict.py    # about 10 minutes
 
 The decoder is the default one and learns from the labels that it is given. Motor imagery starts from the
 starter model, which holds none of these people, and P300 starts from no model.
