@@ -18,13 +18,8 @@ _ENOUGH = 100  # samples, to judge a column by its values
 def sort_columns(contents: Contents, settings: Settings) -> tuple[Layout, Array | None, list[str]]:
     """The layout; where EEG columns differ in unit, the gains that bring them to one; and warnings."""
     types, units = (_padded(given, len(contents.labels)) for given in (contents.types, contents.units))
-    if any(map(microvolts, units)):
-        types = [
-            "misc" if role == "eeg" and not microvolts(unit) and unit.lower() not in _NO_UNIT else kind
-            for role, kind, unit in zip(
-                column_roles(contents.labels, types, units), types, units, strict=True
-            )
-        ]
+    foreign = _in_other_units(column_roles(contents.labels, types, units), units)
+    types = ["misc" if column in foreign else kind for column, kind in enumerate(types)]
     roles = column_roles(contents.labels, types, units)
     impostors = _impostors(contents, [column for column, role in enumerate(roles) if role == "eeg"])
     # One name for each column that the file calls EEG leaves nothing to guess.
@@ -55,6 +50,15 @@ def sort_columns(contents: Contents, settings: Settings) -> tuple[Layout, Array 
 
 def _padded(texts: Sequence[str], length: int) -> list[str]:
     return [*(text.strip() for text in texts), *[""] * length][:length]
+
+
+def _in_other_units(roles: Sequence[str], units: Sequence[str]) -> set[int]:
+    """Where most of the EEG is in volts, the columns in mmHg or the like. A garbled µV still ends in V."""
+    eeg = {column for column, role in enumerate(roles) if role == "eeg"}
+    in_volts = {column for column in eeg if microvolts(units[column]) or units[column].endswith("V")}
+    if len(in_volts) <= len(eeg) / 2:
+        return set()
+    return {column for column in eeg - in_volts if units[column].lower() not in _NO_UNIT}
 
 
 def _impostors(contents: Contents, candidates: list[int]) -> dict[int, str]:

@@ -63,11 +63,11 @@ def _check_tags(path: Path) -> None:
         jumps, open_blocks = set(), 0
         while len(tag := file.read(16)) == 16:
             kind, _, size, following = struct.unpack(">4i", tag)
+            open_blocks += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
             if following == FIFF.FIFFV_NEXT_NONE and not open_blocks:
                 return
             if size < 0 or following in jumps or following < 0:
                 break
-            open_blocks += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
             jumps |= {following} - {0}
             file.seek(following or file.tell() + size)
         if open_blocks or len(tag) == 16 or file.tell() < 100:

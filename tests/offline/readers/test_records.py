@@ -37,9 +37,10 @@ def test_the_eeg_keeps_its_rate_beside_faster_and_slower_signals(tmp_path):
 
 
 def test_units_are_evened_out_and_other_quantities_are_no_eeg(tmp_path):
-    signals = [signal("C3", "µV"), signal("Cz", "mV"), signal("C4", "uv"), signal("Belt", "mmHg")]
+    signals = [signal("C3", "µV"), signal("Cz", "mV"), signal("C4", "uv"), signal("Pz", "æV")]
+    signals.append(signal("Belt", "mmHg"))
     recording = opened(edf(tmp_path / "a.edf", signals))
-    np.testing.assert_allclose(eeg(recording), signals[0][2].reshape(-1, 1) * [1, 1000, 1])
+    np.testing.assert_allclose(eeg(recording), signals[0][2].reshape(-1, 1) * [1, 1000, 1, 1])
 
 
 def test_the_flags_correct_a_wrong_unit_and_rate_and_cues_keep_their_samples(tmp_path):
