@@ -17,7 +17,8 @@ from realtime.decoding.spd import compose, floored_log, unvectorise, vectorise
 from realtime.decoding.temperature import Temperature, softmax
 
 POWER_KEPT = 0.2  # of the change in power that is common to all channels, which is mostly arousal
-DRIFT_RATE = 0.04  # the share of each trial's unexplained logits that is put down to drift
+DRIFT_RATE = 0.04  # the share of a labelled trial's unexplained logits that is put down to drift
+BLIND_DRIFT_RATE = 0.1  # of an unlabelled one's, since only this undoes a streak of one class
 
 
 def tangent_features(values: Array, vectors: Array) -> Array:
@@ -74,7 +75,8 @@ class BayesDecoder:
         (index,) = class_indices([label], self.classes)
         logits = self._logits(trial, include=True)
         membership = softmax(logits) if index < 0 else np.eye(len(self.classes))[index]
-        self._drift += DRIFT_RATE * (logits - self._posterior.separation * signs(membership))
+        rate = BLIND_DRIFT_RATE if index < 0 else DRIFT_RATE
+        self._drift += rate * (logits - self._posterior.separation * signs(membership))
         self._temperature.learn(logits, index)
         self._reference.add(trial)
         self._memory.add(trial, index)

@@ -10,16 +10,18 @@ from realtime.decoding.spd import TINY
 from realtime.decoding.temperature import softmax
 
 STRENGTH = 0.55  # the size of the logits that the source's weights alone deserve
-NOVELTY = 0.08  # a logit's prior variance from what is the person's own, for each root of a feature count
-DOUBT = 0.2  # and from doubt about how far the source's scores hold for them
-MEMORY = 300.0  # trials over which the person's weights lose their likeness by a factor of e
-GUESS_WEIGHT = 0.5  # of an unlabelled trial, against 1 for a labelled one
+NOVELTY = 0.13  # scales a logit's prior variance from the ways in which this person is like nobody else
+DOUBT = 0.2  # its prior variance from doubt about how far the source's scores hold for them
+MEMORY = 75.0  # trials of each class over which the person's weights lose their likeness by a factor of e
+OLDEST = 1.0  # such spans: what a few labels taught must last through a long run without any
+GUESS_WEIGHT = 0.4  # of an unlabelled trial in the long run, against 1 for a labelled one
+GUESS_DELAY = 50  # trials; earlier guesses count for little, since the classes may not have balanced yet
 GUESS_SHARPNESS = 2.0  # of the guessed labels, for scores of unit size
 SEPARATION = 0.25  # a class's mean logit, until the person's own trials show it
 SEPARATION_WEIGHT = 20.0  # trials
 SIZE_WEIGHT = 2.0  # trials that the source's size of scores counts as
 FEATURE_VARIANCE = 0.03  # counts as one trial, since a lone first trial aligns itself to zero
-ROUNDS = 8
+ROUNDS = 14
 
 
 class Posterior(NamedTuple):
@@ -46,8 +48,8 @@ def fit_posterior(prior: Array, trials: Domain, ages: Array, strength: float = S
     size = np.sqrt((np.sum(scores**2) / n_classes + SIZE_WEIGHT) / (n_trials + SIZE_WEIGHT))
     weights, scores = prior / size, scores / size
     variance = (np.sum(features**2) + FEATURE_VARIANCE * len(prior)) / (n_trials + 1)
-    novelty = NOVELTY * np.sqrt(len(prior)) / variance
-    recency = np.exp(-ages / MEMORY)
+    novelty = NOVELTY * (n_classes - 1) * np.sqrt(len(prior)) / variance
+    recency = np.exp(-np.minimum(ages / (MEMORY * n_classes), OLDEST))
     likeness = np.minimum(recency[:, None] / recency, recency / recency[:, None])
     kernel = (novelty * features @ features.T + DOUBT / n_classes * scores @ scores.T) * likeness
     expected = strength * scores
@@ -64,7 +66,8 @@ def fit_posterior(prior: Array, trials: Domain, ages: Array, strength: float = S
     if not known.all():
         logits = (expected + kernel @ duals)[~known]
         wanted[~known] = softmax(GUESS_SHARPNESS * logits / (np.sqrt(np.mean(logits**2)) + TINY))
-        duals, _ = _maximise(kernel, expected, wanted, np.where(known, 1.0, GUESS_WEIGHT))
+        trust = GUESS_WEIGHT * (n_trials / (n_trials + GUESS_DELAY)) ** 2
+        duals, _ = _maximise(kernel, expected, wanted, np.where(known, 1.0, trust))
 
     duals *= recency[:, None]
     gain = strength * np.eye(n_classes) + DOUBT / n_classes * scores.T @ duals

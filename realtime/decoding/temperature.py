@@ -6,7 +6,7 @@ from realtime.arrays import Array
 from realtime.decoding.spd import TINY
 
 SLOPES = np.geomspace(0.05, 8.0, 24)  # the candidates, for scores of unit size
-PRIOR_SLOPE = 0.7
+PRIOR_SLOPE = 0.8
 PRIOR_SPREAD = 0.7  # of the slope's logarithm
 SIZE_WEIGHT = 3.0
 KEPT = 0.98  # the share of its evidence that each trial leaves standing, since the classifier changes
