@@ -130,7 +130,7 @@ def measure_latency(window: str, n_trials: int) -> list[float]:
     """From the push of a trial's last chunk to its decision's arrival, over LSL, in ms."""
     pylsl, sender = lsl.load(), Sender(64, SFREQ, CHUNK / SFREQ)
     command = [sys.executable, "-m", "cuelock", "run", "--eeg", EEG, "--markers", CUES]
-    command += ["--channels", ",".join(sender.known), *["--no-monitor"] * (window == "none")]
+    command += ["--no-monitor"] if window == "none" else []
     run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     children = []
     try:
@@ -166,7 +166,7 @@ def main() -> None:
 
     print(f"{platform.platform()}, {os.cpu_count()} cores\n")
     if not options.only:
-        marks = f"{options.minutes / 6:g}, {options.minutes / 2:g} and {options.minutes:g}  minutes"
+        marks = f"{options.minutes / 6:g}, {options.minutes / 2:g} and {options.minutes:g} minutes"
         print(f"| Signal | Frames a second | 99th percentile frame, ms | CPU | MB after {marks}, and last |")
         print("| --- | --: | --: | --: | --- |", flush=True)
         for paradigm in CASES:  # each in a fresh process, whose memory is its own
