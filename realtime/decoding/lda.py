@@ -1,6 +1,7 @@
 """Linear discriminant analysis, and the types that every classifier shares."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,7 +26,8 @@ class Domain(NamedTuple):
         return Domain(self.features[kept], self.labels[kept])
 
 
-class Linear(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Linear:
     weights: Array  # (n_features, n_classes)
     intercept: Array  # (n_classes,)
 

@@ -4,8 +4,8 @@ pyriemann has most of these, but importing it takes longer than `cuelock run` ma
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,8 @@ LOG_FLOOR = 1e-4  # of the mean eigenvalue, so that a channel that dies gives a 
 TINY = 1e-100
 
 
-class Whitener(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Whitener:
     """The inverse square root of a reference on its range, and the projector onto its null space."""
 
     matrix: Array
@@ -45,7 +46,7 @@ def map_eigenvalues(function: Callable[[Array], Array], matrices: Array) -> Arra
 
 
 def floored_log(values: Array) -> Array:
-    floor = LOG_FLOOR * values.mean(axis=-1, keepdims=True)
+    floor = LOG_FLOOR / values.shape[-1] * values.sum(axis=-1, keepdims=True)
     return np.log(np.maximum(values, np.maximum(floor, TINY)))
 
 

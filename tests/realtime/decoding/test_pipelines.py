@@ -168,7 +168,7 @@ def test_the_posterior_is_the_maximum_of_its_objective(monkeypatch):
     rng = np.random.default_rng(0)
     trials = Domain(rng.standard_normal((12, 5)), np.arange(12) % 3)
     centred = trials.features - trials.features.sum(axis=0) / 13
-    variance = posterior.NOVELTY * 2 * np.sqrt(5) * 13 / (np.sum(centred**2) + 5 * posterior.FEATURE_VARIANCE)
+    variance = posterior.NOVELTY * np.sqrt(10) * 13 / (np.sum(centred**2) + 5 * posterior.FEATURE_VARIANCE)
 
     def loss(flat):
         fit = log_softmax(centred @ flat.reshape(5, 3), axis=1)[np.arange(12), trials.labels]

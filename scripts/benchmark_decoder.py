@@ -1,0 +1,53 @@
+"""Times the default decoder: loading the starter model and fitting it to a montage, deciding, and adapting.
+
+    python scripts/benchmark_decoder.py
+
+The trials are simulated: their values do not change the time.
+"""
+
+import sys
+from time import perf_counter
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from realtime.decoding.model import starter_model
+from realtime.decoding.pipelines import build_decoder
+
+N_TRIALS = 600
+LOAD_LIMIT = 0.5  # seconds
+
+
+def main() -> int:
+    rng, slowest = np.random.default_rng(0), 0.0
+    print("| Channels | Load and fit | Decide | Adapt, trial 20 | Trial 250 | Trial 600 |")
+    print("| --: | --: | --: | --: | --: | --: |")
+    for n_channels in (8, 22, 64):
+        starter_model.cache_clear()
+        start = perf_counter()
+        model = starter_model()
+        channels = model.channels[:n_channels]
+        decoder = build_decoder(
+            model.pipeline, model, channels=channels, classes=model.classes, cut=model.cut
+        )
+        loading, stamps = perf_counter() - start, []
+        for at in range(N_TRIALS):
+            epochs = rng.standard_normal((len(model.cut.views), n_channels, 3 * n_channels))
+            trial, start = epochs @ epochs.swapaxes(1, 2), perf_counter()
+            decoder.decide(trial)
+            decided = perf_counter()
+            decoder.adapt(trial, model.classes[at % 2])
+            stamps.append((start, decided, perf_counter()))
+        deciding, adapting = 1000 * np.diff(stamps).T
+        stages = " | ".join(f"{np.median(adapting[end - 10 : end]):.1f} ms" for end in (20, 250, N_TRIALS))
+        print(
+            f"| {n_channels} | {1000 * loading:.0f} ms | {np.median(deciding):.2f} ms | {stages} |",
+            flush=True,
+        )
+        slowest = max(slowest, loading)
+    return 0 if slowest < LOAD_LIMIT else 1
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        sys.exit(main())
