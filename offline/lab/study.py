@@ -52,7 +52,9 @@ class Study(Settings):
     def completed(self) -> Self:
         """With the protocol's own budgets and repeats where none are given. Refuses what it would ignore."""
         online, protocol = self.protocol == "online", self.protocol
-        budgets = self.budgets or (None if self.labels in (None, "all") or online else (int(self.label_budget),))
+        budgets = self.budgets or (
+            None if self.labels in (None, "all") or online else (int(self.label_budget),)
+        )
         faults = {
             "--model is for --protocol online. Give the source's recordings with --source instead.": (
                 self.model and not online
