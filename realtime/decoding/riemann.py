@@ -19,7 +19,7 @@ from realtime.errors import InputError
 from realtime.signal.cut import Cut
 
 SHRINKAGE = 1e-6  # enough for a finite distance, and too little to change a decision
-SOURCE_WORTH = 20.0  # the most trials of each class that other people count as, together
+SOURCE_WORTH = 100.0  # the most trials of each class that other people count as, together
 
 
 class Reference(NamedTuple):
@@ -181,10 +181,14 @@ class MDRMDecoder:
         return _whiten(self._reference.mean)(covariance)
 
     def _find_centres(self) -> dict[int, Array]:
-        centres = {}
+        """Each class moves from the source's mean towards the person's by the same weight.
+
+        Otherwise the class with more labels would lie nearer to all of this person's trials, and win.
+        """
+        centres, weight = {}, min(raw.weight for raw in self._raw)
         for index, (raw, settled) in enumerate(zip(self._raw, self._settled, strict=True)):
             if raw.mean is not None and raw.weight:
-                centres[index] = settled.including(self._aligned(raw.mean, include=False), raw.weight)
+                centres[index] = settled.including(self._aligned(raw.mean, include=False), weight)
             elif settled.mean is not None:
                 centres[index] = settled.mean
         return centres

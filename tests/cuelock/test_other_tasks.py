@@ -1,6 +1,7 @@
 """ERP, Riemannian decoding and label alignment as a user starts them, on real recordings and real LSL."""
 
 import json
+import re
 from contextlib import closing
 
 import numpy as np
@@ -15,6 +16,7 @@ from realtime.errors import InputError
 from realtime.events import Decision
 from realtime.settings import Settings
 from tests import synthetic
+from tests.conftest import ROOT
 from tests.senders import Outlet, Run, headset, send
 
 FLASHES = ("nontarget", "target")
@@ -114,3 +116,15 @@ def test_a_live_run_its_session_and_its_recording_decide_alike(recorded, setting
     for replay in Replay([session], Settings()), Replay([run.as_recording()], Settings(**settings)):
         decisions = [e for step in replay.steps() for e in replay.take(step) if isinstance(e, Decision)]
         np.testing.assert_allclose([list(d.probabilities.values()) for d in decisions], found, atol=1e-4)
+
+
+@pytest.mark.parametrize("page", ["erp", "riemannian", "classes"])
+def test_the_manuals_examples_run(page, data, cuelock, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    lines = re.findall(r"^\$ cuelock (.*)", text, re.MULTILINE)
+    assert lines
+    for line in lines:
+        words = [next(data.glob(f"[bp]*/**/{word}"), word) if "." in word else word for word in line.split()]
+        status, _, errors = cuelock(*map(str, words))
+        assert status == 0, errors
