@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -42,8 +41,7 @@ def _options(
 
 
 for _name in COMMANDS:
-    if find_spec(f"cuelock.commands.{_name}"):
-        app.command(_name)(getattr(import_module(f"cuelock.commands.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"cuelock.commands.{_name}"), _name))
 
 
 def main() -> None:

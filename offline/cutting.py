@@ -51,11 +51,11 @@ def check_cues(name: str, runs: Sequence[Run], table: CueTable, fewest: int = 2)
             if found
             else f"No marker in {name} cues {wanted}"
         )
-        cure = (
-            "Say which marker cues each class with --cue CLASS=MARKER, such as --cue left=T1 --cue right=T2."
-            if counts
-            else "Give a table of cues with --events FILE, or the column that holds them with --trigger."
-        )
+        cure = "Name each class's marker with --cue CLASS=MARKER, such as --cue left=T1 --cue right=T2."
+        if not counts:
+            cure = "Give a table of cues with --events FILE, or the column that holds them with --trigger."
+        elif "target" not in table.classes and len(cued_classes("erp", counts)) == 2:
+            cure = "These are flashes: add --paradigm erp."
         raise InputError(f"{cause}. Its markers: {describe_markers(counts)}. {cure}")
 
 

@@ -181,8 +181,12 @@ def resume(
         "band": engine.cut.band,
         "window": engine.cut.window,
     }
-    in_force |= {"pipeline": engine.pipeline, "classes": engine.classes}
-    for name in (*in_force, "forgetting", "map", "channels"):
+    in_force |= {
+        "pipeline": engine.pipeline,
+        "classes": engine.classes,
+        "forgetting": recorded.forgetting or 0,
+    }
+    for name in (*in_force, "map", "channels"):
         if getattr(settings, name) not in (getattr(recorded, name), in_force.get(name)):
             raise _fixed(name)
     if (model or given.model) and not _same_model(model or choose_model(given), engine.model):

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
+from realtime.anticipation import Anticipation
 from realtime.decoding.model import Model
 from realtime.engine import Engine
 from realtime.errors import InputError
 from realtime.events import Decision, Event, Latency, Listener, Notice, Summary
-from realtime.inputs import Action, Input, RunEnded
+from realtime.inputs import Action, Chunk, Connected, Input, RunEnded
 from realtime.requests import Request, SaveModel, Stop
 from realtime.session.recorder import Recorder
 
@@ -22,8 +23,8 @@ Requests = Callable[[], Iterable[Request]]
 class Source(Protocol):
     now: Callable[[], float]  # the clock of the arrival times
 
-    def pull(self) -> Iterable[Input | Event]:
-        """Whatever has come, after a short wait at most."""
+    def pull(self, patience: float) -> Iterable[Input | Event]:
+        """Whatever has come, after a short wait of at most `patience` seconds."""
 
 
 class Publisher(Protocol):
@@ -50,13 +51,15 @@ class LiveLoop:
         self._saver = ThreadPoolExecutor(1, thread_name_prefix="cuelock-saver")
         self._saving: list[Future[Notice]] = []
         self._stopped = False
+        self._sfreq = 1.0
+        self._anticipation = Anticipation(engine.rehearse)
 
     def run(self) -> Summary:
         """Decode until the settings' last trial or a `Stop`. The last event is the summary."""
         engine, source, service_at = self._engine, self._source, 0.0
         with self._saver:
             while not (self._stopped or engine.finished):
-                for item in source.pull():
+                for item in source.pull(self._anticipation.patience(source.now())):
                     if isinstance(item, Event):
                         self.publish(item)
                     else:
@@ -93,6 +96,12 @@ class LiveLoop:
                 self.publish(latency)
             else:
                 self.publish(event)
+        if isinstance(item, Connected):
+            self._sfreq = item.layout.sfreq
+        elif isinstance(item, Chunk) and item.arrival is not None and len(item.stamps):
+            self._anticipation.heard(
+                item.arrival, len(item.stamps) / self._sfreq, self._engine.time_to_decision
+            )
 
     def _serve(self) -> None:
         # The control signal costs more than all the rest, so it is computed only for someone who listens.

@@ -18,8 +18,8 @@ class Settings:
     pipeline: str | None = None
     band: Span | None = None  # Hz
     window: Span | None = None  # seconds after the cue
-    labels: Literal["all", "none"] | int = "all"
-    forgetting: float = 0.0  # the share of the reference's weight that each new trial takes away
+    labels: Literal["all", "none"] | int | None = None
+    forgetting: float | None = None  # the share of the reference's weight that each new trial takes away
     map: dict[str, str] = field(default_factory=dict)  # source class: target class
 
     # Cues
@@ -57,10 +57,10 @@ class Settings:
                 not window or (-1 <= window[0] <= window[1] - 0.1 and 0 < window[1] <= MAX_WINDOW)
             ),
             "labels must be all, none or a number from 0 up": (
-                self.labels >= 0 if isinstance(self.labels, int) else self.labels in ("all", "none")
+                self.labels >= 0 if isinstance(self.labels, int) else self.labels in (None, "all", "none")
             ),
             "paradigm must be mi or erp": self.paradigm in (None, "mi", "erp"),
-            "forgetting must be at least 0 and below 1, such as 0.02": 0 <= self.forgetting < 1,
+            "forgetting must be at least 0 and below 1, such as 0.02": 0 <= (self.forgetting or 0) < 1,
             "sfreq must be above 0 Hz": self.sfreq is None or self.sfreq > 0,
             "trials must be 1 or more": self.trials is None or self.trials >= 1,
         }
@@ -79,4 +79,4 @@ class Settings:
     @property
     def label_budget(self) -> float:
         """How many cues' labels the decoder may learn from."""
-        return self.labels if isinstance(self.labels, int) else {"all": float("inf"), "none": 0}[self.labels]
+        return self.labels if isinstance(self.labels, int) else 0 if self.labels == "none" else float("inf")

@@ -1,12 +1,22 @@
+import atexit
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 
 # Before numpy, liblsl or Qt loads, here and in every child process.
-os.environ["LSLAPICFG"] = str(ROOT / "tests" / "lsl_api.cfg")
+# LSL stays on loopback, in a session of its own, so that the tests and a real run never hear each other.
+_lsl = Path(tempfile.mkdtemp(prefix="cuelock-lsl-")) / "lsl_api.cfg"
+_lsl.write_text(
+    "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\n[log]\nlevel = -3\n"
+    f"[lab]\nKnownPeers = {{127.0.0.1}}\nSessionID = {_lsl.parent.name}\n"
+)
+atexit.register(shutil.rmtree, _lsl.parent)
+os.environ["LSLAPICFG"] = str(_lsl)
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -1,9 +1,6 @@
 """Real LSL senders, and runs to hear them: one in a thread, one in another process."""
 
-import atexit
 import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,7 +8,6 @@ import threading
 import time
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -24,17 +20,6 @@ from realtime.streams.description import Description
 from realtime.streams.outlets import open_outlet
 
 PATIENCE = 60.0  # seconds
-
-
-def _isolate():
-    """Give this process and its children an LSL session of their own, before liblsl's first use."""
-    folder = Path(tempfile.mkdtemp(prefix="cuelock-lsl-"))
-    atexit.register(shutil.rmtree, folder)
-    (folder / "lsl_api.cfg").write_text(lsl.config_content(f"SessionID = {folder.name}", local=True))
-    os.environ["LSLAPICFG"] = str(folder / "lsl_api.cfg")
-
-
-_isolate()
 
 
 def until(condition, explain=lambda: "timed out"):

@@ -37,11 +37,11 @@ _OWN_FLAGS = {  # by the field of `Study` that each sets
     "repeats": Flag("--repeats", "N", "Random draws of the trials, or of a scenario's classes.", int),
     "seed": Flag("--seed", "N", "Of those draws. Default: 0.", int),
 }
-FLAGS.update(_OWN_FLAGS)
+
 _SHARED = [name for name in (*DECODER, *CUES, *FILES, "subject_pattern") if name != "pipeline"]
 
 
-@with_settings(*_OWN_FLAGS, *_SHARED, kind=_study)
+@with_settings(*_SHARED, own=_OWN_FLAGS, kind=_study)
 def evaluate(
     settings: "Study",
     paths: Annotated[list[Path] | None, Argument(metavar="PATH...", help="Recordings or folders.")] = None,

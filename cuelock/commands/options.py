@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -94,13 +94,14 @@ Command = Callable[..., None]
 
 
 def with_settings(
-    *names: str, kind: Callable[[], type[Settings]] = lambda: Settings
+    *names: str, own: Mapping[str, Flag] | None = None, kind: Callable[[], type[Settings]] = lambda: Settings
 ) -> Callable[[Command], Command]:
     """Give a command `--config` and the named flags, and hand it their result as `settings`.
 
-    `kind` gives the class of the settings. It is called late, so that it may import heavy modules.
+    A command with settings of its `own` gives their flags, and `kind`, which returns their class when it is
+    needed, so that it may import heavy modules.
     """
-    flags = {"config": _CONFIG} | {name: FLAGS[name] for name in names}
+    flags = {"config": _CONFIG, **(own or {})} | {name: FLAGS[name] for name in names}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -113,10 +114,12 @@ def with_settings(
             settings = load_config(config, kind()) if config else kind()()
             command(settings=replace(settings, **chosen), **arguments)
 
-        own = [each for each in inspect.signature(command).parameters.values() if each.name != "settings"]
+        declared = [
+            each for each in inspect.signature(command).parameters.values() if each.name != "settings"
+        ]
         shared = [_parameter(name, flag) for name, flag in flags.items()]
-        wrapper.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
+        wrapper.__signature__ = inspect.Signature([*declared, *shared])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in [*declared, *shared]}
         return wrapper
 
     return decorate

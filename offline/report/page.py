@@ -105,7 +105,7 @@ def _settings(facts: Facts, settings: Settings) -> dict[str, str]:
         "band": "{:g} to {:g} Hz".format(*started.band),
         "window": "{:g} to {:g} s after the cue".format(*started.window),
         "channels": ", ".join(started.used),
-        "labels": str(settings.labels),
+        "labels": "all" if settings.labels is None else str(settings.labels),
     }
     chosen, defaults = _flat(to_mapping(settings)), _flat(to_mapping(Settings()))
     return rows | {

@@ -60,7 +60,10 @@ class Agenda:
         before, stamp = self._latest.get(marker.stream, (None, math.nan))
         self._latest[marker.stream] = label, marker.stamp
         if label == before and sample is None and abs(marker.stamp - stamp) < self._echo:
-            return  # a sender that repeats its marker for as long as the cue is shown
+            yield from self._once(
+                f"A cue that is repeated within {self._echo:g} s counts as one, for as long as it goes on."
+            )
+            return
         if not abs(marker.stamp - self._second) < 1:
             self._second, self._in_second = marker.stamp, 0
         self._in_second += 1

@@ -87,6 +87,19 @@ class Cutter:
     def now(self) -> float:
         return self.time_at(self.segment.end if self.segment else 0)
 
+    @property
+    def remaining(self) -> float:
+        """Seconds of EEG until the end of the trial under way."""
+        fix = self.agenda.cues[0].fix if self.agenda.cues else None
+        if self.segment is None or fix is None:
+            return math.inf
+        return (fix.sample + self.segment.span[1] - self.segment.end) / self.segment.sfreq
+
+    def preview(self) -> Trial | None:
+        """The trial under way, as far as it has come."""
+        fix = self.agenda.cues[0].fix if self.agenda.cues else None
+        return self.segment.preview(fix.sample) if self.segment and fix else None
+
     def time_at(self, sample: int) -> float:
         """Seconds from the run's first sample to a recent one of this segment."""
         return self._epoch + (self.segment.clock.elapsed_at(sample) if self.segment else 0.0)

@@ -100,6 +100,16 @@ class Engine:
         """Whether the cues that the settings ask for have all ended."""
         return self.settings.trials is not None and self._n_trials >= self.settings.trials
 
+    @property
+    def time_to_decision(self) -> float:
+        """Seconds of EEG that the trial under way still needs. Infinite if there is none."""
+        return self._cutter.remaining
+
+    def rehearse(self) -> None:
+        """Go through the coming decision on the EEG so far, to warm the caches. Changes nothing."""
+        if self._learner is not None and (trial := self._cutter.preview()) is not None:
+            self._learner.peek(trial)
+
     def summary(self) -> Summary:
         score, ignored = self._score, self._cutter.agenda.ignored
         return Summary(
@@ -224,7 +234,7 @@ class Engine:
             channels=tuple(self._montage.pairs[name] for name in channels),
             classes=self.classes,
             cut=cut,
-            forgetting=self.settings.forgetting,
+            forgetting=self.settings.forgetting or 0.0,
             class_map=self.settings.map,
         )
 

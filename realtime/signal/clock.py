@@ -51,19 +51,22 @@ class Clock:
     def add(self, stamps: Array, arrival: float | None, correction: float) -> list[str]:
         """Take in a chunk's stamps. Returns what the user should be warned of."""
         times = _in_seconds(stamps) + (correction - self.shift)
-        if not math.isfinite(times.sum()):
+        low, high = float(times.min()), float(times.max())
+        if not math.isfinite(high - low):
             times = self._mend(times, arrival)
+            low, high = times.min(), times.max()
         warnings = []
         if self._times.end == 0:
             self._origin, self._previous = times[0], times[0] - 1 / self.sfreq
-        if max(times.max(), self._previous) - min(times.min(), self._previous) > STEP:
+        if max(high, self._previous) - min(low, self._previous) > STEP:
             warnings += self._remove_jumps(times, arrival)
+            high = times.max()
 
         settling = self._times.end < self.lookahead
         self._times.append(times)
         if settling:
             self._origin = self._floor(0, min(self._times.end, self.lookahead), 1 / self.sfreq)
-        self._previous, self.latest = times[-1], max(self.latest, times.max())
+        self._previous, self.latest = float(times[-1]), max(self.latest, high)
         slip = self._previous - self._origin - (self._times.end - 1) / self.sfreq
         if abs(slip - self._slip) > 0.75 * STEP:
             self._slip = slip

@@ -85,6 +85,15 @@ class Segment:
         self._filter()
         return self._judged(self._sum(onset) / self._lengths, onset + self.span[0], onset + self.span[1])
 
+    def preview(self, onset: int) -> Trial | None:
+        """Like `trial`, before its last samples have come."""
+        start = self.end - (self.span[1] - self.span[0])
+        if start < self.start:
+            return None
+        if self.cut.paradigm == "erp":
+            return self.stretch(start, self.end)
+        return self._judged(self._sum(onset) / self._lengths, start, self.end)
+
     def stretch(self, start: int, stop: int) -> Trial:
         """Any stretch of samples in the shape of a trial."""
         self._filter()

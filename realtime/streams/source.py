@@ -38,8 +38,8 @@ class LiveSource:
         self._heard_at = 0.0
         self._silent = self._doubted = self._flooded = False
 
-    def pull(self) -> Iterator[Input | Event]:
-        """What has come, after waiting at most `WAIT`. Cues go before the EEG that came with them."""
+    def pull(self, patience: float = WAIT) -> Iterator[Input | Event]:
+        """What has come, within `patience` and `WAIT` seconds. Cues go before the EEG that came with them."""
         if self._watcher.news or self._eeg is None:
             yield from self._news()
         chunks: list[Chunk] = []
@@ -48,7 +48,7 @@ class LiveSource:
             time.sleep(WAIT / 5)
         else:
             try:
-                chunks = self._eeg.feed.pull(WAIT)
+                chunks = self._eeg.feed.pull(min(patience, WAIT))
             except Unreachable:
                 lost = True
         if self._early is None:

@@ -1,0 +1,42 @@
+"""Files of every released format version open, and give the decisions that they gave then.
+
+The signal in them is simulated. A folder of `tests/stored` is never rewritten: a new version gets a new one.
+"""
+
+import json
+
+import pytest
+
+import cuelock
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda p: p.name
+)
+
+
+def assert_decides(outcome, recorded):
+    assert len(outcome.decisions) == len(recorded) > 0
+    for decision, probabilities in zip(outcome.decisions, recorded, strict=True):
+        assert decision.probabilities == pytest.approx(probabilities, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["covariances.npz", "epochs.npz"])
+def test_the_model_decides_the_trials_files(folder, name):
+    recorded = json.loads((folder / "decisions.json").read_text(encoding="utf-8"))[name]
+    assert_decides(cuelock.replay(folder / name, model=folder / "model.npz"), recorded)
+
+
+def test_the_session_replays_and_reports(folder, tmp_path):
+    events = map(json.loads, (folder / "session" / "events.jsonl").read_text(encoding="utf-8").splitlines())
+    recorded = [event["probabilities"] for event in events if event["event"] == "decision"]
+    assert_decides(cuelock.replay(folder / "session"), recorded)
+    assert "ea-rcsp-war" in cuelock.report(folder / "session", tmp_path / "page.html").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_a_setting_given_to_a_replay_overrides_the_session_s(folder):
+    none, recorded = (cuelock.replay(folder / "session", **given) for given in ({"labels": "none"}, {}))
+    assert none.decisions[0] == recorded.decisions[0]
+    assert none.decisions[-1] != recorded.decisions[-1]
