@@ -151,19 +151,23 @@ def earlier() -> Iterator[Row]:
         yield name, "all" if labelled else "none", f"{accuracy(plain):.1f}", f"{accuracy(adapted):.1f}"
 
 
-def chance() -> Iterator[Row]:
-    yield "Control", "Accuracy"
+def cue_order() -> Iterator[Row]:
+    yield "PhysioNet, starter", "Accuracy"
     case = cases()["PhysioNet, starter"]
     runs = [
         case.decode(replace(person, labels=case.people[at - shift].labels), labelled=True)
         for shift in (1, 2, 3)
         for at, person in enumerate(case.people)
     ]
-    yield "PhysioNet, each person's EEG with another's cues", f"{accuracy(runs):.1f}"
+    yield "Each person's EEG with another's cues, labels", f"{accuracy(runs):.1f}"
+    for labelled, title in ((False, "no labels"), (True, "labels")):
+        rng = np.random.default_rng(0)
+        runs = [case.decode(p.take(rng.permutation(len(p))), labelled) for _ in range(3) for p in case.people]
+        yield f"Trials shuffled, {title}", f"{accuracy(runs):.1f}"
 
 
 TABLES: dict[str, Callable[[], Iterator[Row]]] = {
-    table.__name__: table for table in (default, papers, earlier, chance, streak, pyriemann)
+    table.__name__: table for table in (default, papers, earlier, cue_order, streak, pyriemann)
 }
 
 
