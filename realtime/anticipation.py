@@ -4,15 +4,10 @@ A core that has slept since the last chunk takes several times as long over the 
 """
 
 import math
-import os
 from collections.abc import Callable
 
-LEAD = float(
-    os.environ.get("X_LEAD", 0.003)
-)  # seconds before the chunk is due at which the decision is rehearsed
-VIGIL = float(
-    os.environ.get("X_VIGIL", 0.005)
-)  # seconds after it is due for which the loop polls instead of sleeping
+LEAD = 0.003  # seconds before the chunk is due at which the decision is rehearsed, and polling starts
+VIGIL = 0.005  # seconds after it is due at which polling stops
 
 
 class Anticipation:
@@ -42,4 +37,4 @@ class Anticipation:
         if not self._rehearsed:
             self._rehearsed = True
             self._rehearse()
-        return 0.0 if VIGIL else math.inf
+        return 0.0

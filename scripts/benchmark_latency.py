@@ -2,10 +2,10 @@
 
 This process sends the EEG in real time and receives the decisions; each decoder runs in another. Latency is
 from just before the push of a trial's last chunk to the arrival of its decision here. The decoders take
-turns, so that a change in the machine's load falls on all. CPU is measured with a cue every 5 s, and
+turns, in --rounds if the machine's load may change. CPU is measured with a cue every 5 s, and
 latency with overlapping trials, to have enough of them. The peer picks the channels that cuelock uses.
 
-    python scripts/benchmark_latency.py            # about 22 minutes
+    python scripts/benchmark_latency.py            # about 13 minutes
     python scripts/benchmark_latency.py --quick    # about 7
 """
 
@@ -125,8 +125,8 @@ def take_turn(decoder: str, setup: str, options: argparse.Namespace, folder: Pat
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="one round of 30 trials")
-    parser.add_argument("--rounds", type=int, default=2)
-    parser.add_argument("--trials", type=int, default=75, help="in each round")
+    parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--trials", type=int, default=100, help="in each round")
     parser.add_argument("--chunk", type=float, default=0.04, help="seconds of EEG in each push")
     parser.add_argument("--setup", choices=SETUPS, action="append", help="channels; default: both")
     parser.add_argument("--decoder", choices=DECODERS, action="append", help="default: all")

@@ -25,10 +25,12 @@ class Fed:
     def __init__(self, inputs, *, paradigm="mi", control=False, display=False, **settings):
         self.engine = Engine(model(paradigm), Settings(**settings), control=control, display=display)
         self.events = [event for item in inputs for event in self.engine.feed(item)]
-        self.decisions, self.skipped = self.of(Decision), self.of(Skipped)
-        self.warnings = [event.message for event in self.of(Notice)]
-        self.probabilities = np.array([list(d.probabilities.values()) for d in self.decisions])
-        self.predictions = [decision.prediction for decision in self.decisions]
+
+    decisions = property(lambda self: self.of(Decision))
+    skipped = property(lambda self: self.of(Skipped))
+    warnings = property(lambda self: [event.message for event in self.of(Notice)])
+    predictions = property(lambda self: [decision.prediction for decision in self.decisions])
+    probabilities = property(lambda self: np.array([list(d.probabilities.values()) for d in self.decisions]))
 
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]

@@ -64,9 +64,9 @@ def test_without_a_source_it_learns_from_labels_and_says_so(pipeline):
     person, decoder = people()[0], build(pipeline, [])
     assert "your own labelled flashes" in decoder.notes[0]
     chances = run(decoder, person.data, person.labels)
-    assert chances[0] == 0.5
+    assert chances[0] == pytest.approx(0.5)
     assert auc(chances, 70) > 0.75
-    assert (run(build(pipeline, []), person.data[:20]) == 0.5).all()
+    assert run(build(pipeline, []), person.data[:20]) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-xdawn-svm", "ra-mdrm"])
