@@ -15,11 +15,10 @@ from realtime.decoding.estimators import (
     WAR,
     EuclideanAlignment,
     TangentSpace,
-    TransferClassifier,
 )
 
 __all__ = [
     "CORAL", "CSP", "GFK", "JDA", "JGSA", "KMDA", "KNN", "LDA", "MDRM", "MEDA", "MEKT", "RCSP", "SA", "SDA",
     "SGRM", "SVM", "TCA", "TDDR", "UTFE", "WAR", "BatchPipeline", "EuclideanAlignment", "OfflineWAR",
-    "TangentSpace", "TransferClassifier", "frame_covariances",
+    "TangentSpace", "frame_covariances",
 ]  # fmt: skip

@@ -111,7 +111,7 @@ def _on_cluster(work: Work, address: str) -> Iterator[tuple[int, Outcome | Failu
     try:
         import distributed
     except ImportError:
-        raise InputError("--dask needs Dask. Install it: pip install 'cuelock[dask]'") from None
+        raise InputError('--dask needs Dask. Install it: pip install "dask[distributed]"') from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -4,8 +4,6 @@
 is labelled "" among text and -1 among numbers.
 """
 
-from collections.abc import Callable
-from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -14,9 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from realtime.arrays import Array
 from realtime.decoding import csp, war
-from realtime.decoding.alignment import RunningReference, align
+from realtime.decoding.alignment import RunningReference
 from realtime.decoding.lda import Domain, fit_lda, join
-from realtime.decoding.recipe import RECIPES, Learner
 from realtime.decoding.source import UNLABELLED, class_indices
 from realtime.decoding.spd import tangent_vectors, whitener
 from realtime.errors import unknown
@@ -155,43 +152,3 @@ class WAR(_Classifier):
             else war.kernel_war(source, target, len(classes), war.rbf_kernel(source.features), penalties)
         )
         return self
-
-
-class TransferClassifier(_Classifier):
-    """One of the papers' pipelines, by name, on unaligned covariances (n_trials, n_channels, n_channels).
-
-    `groups` says whose each trial is. Predictions are for the target: its trials in `fit`, labelled or not,
-    give its reference. With no target, the reference is the mean of all trials.
-    """
-
-    def __init__(self, pipeline: str = "ea-rcsp-war") -> None:
-        self.pipeline = pipeline
-
-    def fit(self, X: Array, y: Array, is_target: Array | None = None, groups: Array | None = None) -> Self:
-        if self.pipeline not in RECIPES:
-            raise unknown("pipeline", self.pipeline, RECIPES)
-        recipe, X = RECIPES[self.pipeline], np.array(X, dtype=float)
-        target = np.zeros(len(X), dtype=bool) if is_target is None else np.asarray(is_target, dtype=bool)
-        whiten = np.asarray if recipe.features != "ts" else whitener(X.mean(axis=0))
-        if recipe.aligned:
-            whiten = whitener((X[target] if target.any() else X).mean(axis=0))
-            people = np.zeros(len(X)) if groups is None else np.unique(groups, return_inverse=True)[1]
-            people = np.where(target, -1, people)
-            for person in np.unique(people):
-                X[people == person] = align(X[people == person])
-        else:
-            X = whiten(X)
-        self.classes_, source, own = _split(recipe.embed(X), y, target)
-        fit = Learner(recipe, source, len(self.classes_)).fit(own)
-        self.scorer_ = _Composition(whiten, recipe.embed, fit.scores)
-        return self
-
-
-class _Composition:
-    """Functions applied in turn. Unlike a closure, it can be sent to another process."""
-
-    def __init__(self, *functions: Callable[[Array], Array]) -> None:
-        self.functions = functions
-
-    def __call__(self, X: Array) -> Array:
-        return reduce(lambda value, function: function(value), self.functions, X)

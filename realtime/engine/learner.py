@@ -121,7 +121,7 @@ class Learner:
     def _take_in_recovered(self, filler: Filler) -> None:
         """Refit if a channel outside the decoder has stayed good, and none inside it is coming and going."""
         good = np.array([trial.good for trial in self._probation])
-        steady = good.all(axis=0)
+        steady = np.logical_and.reduce(good)
         if np.delete(steady, filler.picks).any() and (good == steady)[:, filler.picks].all():
             self._refit([replace(trial, good=steady) for trial in self._probation])
 

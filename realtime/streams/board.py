@@ -110,9 +110,7 @@ def _brainflow() -> Any:
 
         brainflow.BoardShim.disable_board_logger()
     except (ImportError, OSError) as error:
-        raise InputError(
-            f"--board needs BrainFlow ({error}). Run: pip install 'cuelock[brainflow]'"
-        ) from None
+        raise InputError(f"--board needs BrainFlow ({error}). Run: pip install brainflow") from None
     return brainflow
 
 

@@ -19,7 +19,7 @@ _SOURCE, _TARGET = 1, -2
 
 def require_skada() -> None:
     if find_spec("skada") is None:
-        raise InputError("sa, coral and tca come from skada. Install it: pip install 'cuelock[skada]'")
+        raise InputError("sa, coral and tca come from skada. Install it: pip install skada")
 
 
 class _Borrowed(Method):

@@ -16,13 +16,11 @@ from realtime.decoding.estimators import (
     WAR,
     EuclideanAlignment,
     TangentSpace,
-    TransferClassifier,
 )
-from realtime.errors import InputError
 from tests import synthetic
 
 ON_FEATURES = [LDA(), WAR(), WAR(kernel="rbf")]
-ON_COVARIANCES = [EuclideanAlignment(), TangentSpace(), CSP(), RCSP(), TransferClassifier()]
+ON_COVARIANCES = [EuclideanAlignment(), TangentSpace(), CSP(), RCSP()]
 
 
 @pytest.fixture(scope="module")
@@ -61,16 +59,3 @@ def test_partial_fit_in_pieces_is_fit(people):
 def test_they_work_in_a_scikit_learn_pipeline(people):
     pipeline = make_pipeline(EuclideanAlignment(), CSP(), LDA())
     assert cross_val_score(pipeline, people[0].data[:, 0], people[0].labels, cv=3).mean() > 0.9
-
-
-@pytest.mark.parametrize("name", ["ea-csp-lda", "ea-rcsp-war", "ea-ts-war", "ea-ts-kwar"])
-def test_a_named_pipeline_transfers_to_a_person_without_labels(name, people):
-    X = np.concatenate([person.data[:, 0] * 10.0**at for at, person in enumerate(people)])
-    y, groups = np.concatenate([person.labels for person in people]), np.repeat([0, 1, 2], 24)
-    fitted = TransferClassifier(name).fit(X, np.where(groups == 2, "", y), groups == 2, groups)
-    assert fitted.score(X[48:], y[48:]) > 0.9
-
-
-def test_a_misspelt_name_gets_the_nearest(people):
-    with pytest.raises(InputError, match="ea-rcsp-war"):
-        TransferClassifier("ea-rcps-war").fit(people[0].data[:, 0], people[0].labels)
