@@ -1,12 +1,15 @@
 """Which files belong to one person, and loading them as that person's trials."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from offline.cutting import Run, cut_runs
 from offline.readers import find_recordings, read
+from offline.readers.folders import is_session
+from offline.sessions import Session, open_session
 from realtime.decoding.trials import Trials
 from realtime.errors import InputError
 from realtime.settings import Settings
@@ -55,10 +58,27 @@ def load_people(
         for warning in (warning for run in runs for warning in getattr(run, "warnings", ())):
             if warn:
                 warn(warning)
-        people.append(cut_runs(person, runs, settings, cut))
+        people.append(cut_runs(person, runs, with_recorded_cues(settings, as_list(sources)), cut))
         if report:
             report(len(people), len(groups))
     return people
+
+
+def sessions_among(sources: Iterable[Any]) -> list[Session]:
+    return [open_session(each) for each in sources if isinstance(each, str | Path) and is_session(Path(each))]
+
+
+def with_recorded_cues(settings: Settings, sources: Iterable[Any]) -> Settings:
+    """A session knows its own cues and classes, so they need not be given again."""
+    if settings.cues or not (sessions := sessions_among(sources)):
+        return settings
+    recorded = sessions[0].settings
+    return replace(settings, cues=recorded.cues, classes=settings.classes or recorded.classes)
+
+
+def person_of(path: Path) -> str:
+    """Whose a file is, as far as its name tells."""
+    return _person(path, None) or path.stem
 
 
 def check_events(settings: Settings, n_runs: int) -> None:

@@ -1,17 +1,19 @@
 """Fits a source model on people's trials."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from offline.people import load_people
+from offline.people import as_list, group_by_person, load_people, sessions_among
 from offline.readers.trials_file import is_model
+from offline.sessions import restore
 from realtime.decoding.model import Model
 from realtime.decoding.trials import Trials
-from realtime.engine.plan import choose_model, make_plan
+from realtime.engine.plan import choose_model, cut_mismatch, make_plan
 from realtime.errors import InputError
 from realtime.files import check_output
 from realtime.settings import Settings
@@ -48,6 +50,11 @@ def pretrain(
     """A model of the people in `sources`. Given `base`, or a model in the settings, they are added to it
     as the user's own earlier sessions."""
     base = base or (choose_model(settings) if settings.model else None)
+    if not isinstance(sources, Mapping):
+        sources = group_by_person(sources, settings.subject_pattern)
+    sessions = sessions_among(each for runs in sources.values() for each in as_list(runs))
+    if sessions and base is None and settings.paradigm is None:
+        settings = replace(settings, paradigm=restore(sessions[0].history[0]).cut.paradigm)
     plan = make_plan(base, settings)
     people = [without_artefacts(person) for person in load_people(sources, settings, plan.cut, report, warn)]
     for person in people:
@@ -56,6 +63,9 @@ def pretrain(
                 f"{person.person} has usable trials of {' '.join(person.classes) or 'no class'} only, and "
                 "a source needs two classes or more. Check --cue and --classes, or leave this person out."
             )
-    if base is not None:
-        return base.with_people(people)
-    return Model.from_people(people, plan.pipeline, {"cuelock": version("cuelock")})
+    provenance = {"cuelock": version("cuelock")}
+    model = base.with_people(people) if base else Model.from_people(people, plan.pipeline, provenance)
+    for mismatch in {cut_mismatch(model, person.cut) for person in people}:
+        if mismatch and warn:
+            warn(mismatch)
+    return model

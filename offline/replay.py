@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from offline.cutting import Run, check_cues, check_paradigm, classes_cued, cut_epochs
-from offline.people import check_events, open_run
+from offline.people import check_events, open_run, person_of, with_recorded_cues
 from offline.readers import find_recordings
 from offline.readers.folders import is_session
 from offline.readers.recording import EpochSet, Recording
@@ -16,7 +16,7 @@ from realtime.decoding.trials import Trials
 from realtime.engine import Engine, choose_model
 from realtime.engine.plan import make_plan
 from realtime.events import Decision, Event, Notice
-from realtime.inputs import Chunk, Input
+from realtime.inputs import Chunk, Connected, Input
 from realtime.settings import Settings
 
 Step = Input | Trials | Notice
@@ -55,6 +55,7 @@ class Replay:
         self._names = [Path(each).name if _is_path(each) else "the recording" for each in sources]
         self._runs: list[Run] = []
         self._session = None
+        self._in_source: list[str] = []
         if len(sources) == 1 and _is_path(sources[0]) and is_session(sources[0]):
             self._session = open_session(sources[0])
             self.engine = restore(self._session, settings, model)
@@ -62,7 +63,10 @@ class Replay:
             return
         check_events(settings, len(sources))
         self._runs = [open_run(source, settings) for source in sources]
+        settings = with_recorded_cues(settings, sources)
         model = model or choose_model(settings)
+        others = {source.person for source in model.people if not source.own} if model else set()
+        self._in_source = sorted(others & {person_of(Path(each)) for each in sources if _is_path(each)})
         self.engine = Engine(
             model, settle_classes(model, settings, self._runs), control=display, display=display
         )
@@ -78,6 +82,8 @@ class Replay:
         for name, run in zip(self._names, self._runs, strict=False):
             for step in self._steps(name, run):
                 yield step
+                if isinstance(step, Connected | Trials):  # the engine has accepted the montage
+                    yield from self._leaks()
                 done += len(step.stamps) if isinstance(step, Chunk) else isinstance(step, Trials)
                 if report:
                     report(done, total)
@@ -86,6 +92,13 @@ class Replay:
         if isinstance(step, Notice):
             return iter([step])
         return self.engine.feed_trials(step) if isinstance(step, Trials) else self.engine.feed(step)
+
+    def _leaks(self) -> Iterator[Notice]:
+        while self._in_source:
+            yield Notice(
+                f"The model holds trials of {self._in_source.pop(0)}. If this is the same person, the "
+                "accuracy is too high: `cuelock evaluate` leaves people out of their own source."
+            )
 
     def _steps(self, name: str, run: Run) -> Iterator[Step]:
         if isinstance(run, Recording):

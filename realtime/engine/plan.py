@@ -55,7 +55,7 @@ def cut_mismatch(model: Model | None, cut: Cut) -> str | None:
     difference = f"The trials' band and window are {ours}, but the model's are {theirs}."
     if cut.paradigm == "erp" and cut.window != model.cut.window:
         raise InputError(f"{difference} Pretrain a model with the same --window.")
-    return f"{difference} Decoding goes on, perhaps less accurately."
+    return f"{difference} This may cost some accuracy."
 
 
 def _classes(model: Model | None, settings: Settings, usual: tuple[str, ...]) -> tuple[str, ...]:

@@ -127,3 +127,14 @@ def test_markers_cannot_command_the_terminal(cuelock, data, tmp_path):
     assert status == 0
     assert "\x1b" not in output + errors
     assert r"\x1b[2J[red]" in output
+
+
+def test_a_person_who_is_in_the_model_is_warned_of(cuelock, runs):
+    _, output, _ = cuelock("replay", runs / "S002R04.edf", *CUES, "--trials", 1, "--json")
+    assert ["holds trials of S002" in event["message"] for event in events(output, "warning")] == [True]
+
+
+def test_pretraining_on_two_bands_gets_one_warning(cuelock, data, runs, tmp_path):
+    graz = sorted(data.glob("bci_iv_2a/A0[12]T.npz"))
+    status, _, errors = cuelock("pretrain", runs / "S001R04.edf", *graz, *CUES, "-o", tmp_path / "model.npz")
+    assert (status, errors.count("10-30 Hz")) == (0, 1)

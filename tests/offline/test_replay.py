@@ -1,4 +1,6 @@
 import time
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,13 +9,15 @@ import pytest
 from offline.cutting import cut_epochs, cut_runs
 from offline.people import group_by_person
 from offline.playback import Player
-from offline.pretrain import without_artefacts
+from offline.pretrain import pretrain, without_artefacts
 from offline.readers.recording import EpochSet
 from offline.replay import Replay, replay_trials
 from realtime.decoding.model import load_model
 from realtime.errors import InputError
 from realtime.events import Decision
 from realtime.requests import Playback, SaveModel, Stop
+from realtime.session import folder
+from realtime.session.recorder import Recorder
 from realtime.settings import Settings
 from tests import synthetic
 from tests.driving import Fed, model
@@ -99,3 +103,18 @@ def test_a_paced_replay_takes_the_signal_s_time_and_decides_the_same(monkeypatch
     assert clock[0] == pytest.approx(len(RUN.stamps) / 250 / 4)
     found = [list(event.probabilities.values()) for event in events if isinstance(event, Decision)]
     np.testing.assert_allclose(found, Fed(RUN.inputs()).probabilities, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("paradigm", "classes"), [("mi", ("left", "right")), ("erp", ("nontarget", "target"))]
+)
+def test_a_session_brings_its_cues_and_paradigm_to_pretraining(tmp_path, paradigm, classes):
+    run, codes = synthetic.recording(2, 12, classes=classes), dict(zip(classes, "12", strict=True))
+    folder.create(tmp_path / "monday", Settings(cues=codes), model(paradigm))
+    with closing(Recorder(tmp_path / "monday", time.monotonic)) as recorder:
+        for item in replace(run, markers=[replace(m, text=codes[m.text]) for m in run.markers]).live_inputs(
+            500
+        ):
+            recorder.add(item)
+    made = pretrain([tmp_path / "monday"], Settings())
+    assert (made.cut.paradigm, made.classes, len(made.people[0])) == (paradigm, classes, 12)
