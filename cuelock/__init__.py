@@ -10,82 +10,43 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cuelock.api import export, inspect, play, pretrain, replay, report, run, streams, to_mne
+    # isort: off
+    from cuelock.api import evaluate, export, inspect, play, pretrain, replay, report, streams, to_mne
+    from cuelock.engine import Engine
+    from cuelock.live import LiveRun
     from cuelock.outcome import Outcome
-    from offline.lab.evaluate import evaluate
+    from cuelock.running import calibrate, run, start
     from offline.lab.results import Results
     from offline.readers import from_moabb
-    from realtime.engine.engine import Engine
-    from realtime.events import (
-        Control,
-        Decision,
-        Event,
-        Intent,
-        Labelled,
-        Loss,
-        Notice,
-        Outlook,
-        Selection,
-        Skipped,
-        Summary,
-    )
+    from realtime.events import Acted, Adapted, Control, Cued, Decision, DecoderSnapshot, Event, Evidence
+    from realtime.events import Intent, Labelled, Latency, Loss, News, Notice, Outlook, Pace, Quality, Ready
+    from realtime.events import Recalled, RecordingState, Selection, Signal, Skipped, Started, StreamState
+    from realtime.events import Summary
     from realtime.inputs import Action, Chunk, Connected, Disconnected, Layout, Marker, RunEnded
-    from realtime.model.model import Model, load_model, starter_model
+    from realtime.model.model import Model
+    from realtime.paradigms.models import load_model, starter_model
     from realtime.settings import Settings
     from realtime.support.errors import InputError
+    from realtime.tasks.calibration.verdict import Verdict
+    from realtime.tasks.messages import Progress
 
 __version__ = "0.2.0"
-__all__ = [
-    "Action",
-    "Chunk",
-    "Connected",
-    "Control",
-    "Decision",
-    "Disconnected",
-    "Engine",
-    "Event",
-    "InputError",
-    "Intent",
-    "Labelled",
-    "Layout",
-    "Loss",
-    "Marker",
-    "Model",
-    "Notice",
-    "Outcome",
-    "Outlook",
-    "Results",
-    "RunEnded",
-    "Selection",
-    "Settings",
-    "Skipped",
-    "Summary",
-    "evaluate",
-    "export",
-    "from_moabb",
-    "inspect",
-    "load_model",
-    "play",
-    "pretrain",
-    "replay",
-    "report",
-    "run",
-    "starter_model",
-    "streams",
-    "to_mne",
-]
 
-_HOMES = (
-    "realtime.support.errors",
-    "realtime.settings",
-    "realtime.inputs",
-    "realtime.events",
-    "realtime.model.model",
-    "cuelock.api",
-    "realtime.engine.engine",
-    "offline.readers",
-    "offline.lab.evaluate",
-)  # lightest first
+__all__ = [
+    "Acted", "Action", "Adapted", "Chunk", "Connected", "Control", "Cued", "Decision", "DecoderSnapshot",
+    "Disconnected", "Engine", "Event", "Evidence", "InputError", "Intent", "Labelled", "Latency", "Layout",
+    "LiveRun", "Loss", "Marker", "Model", "News", "Notice", "Outcome", "Outlook", "Pace", "Progress",
+    "Quality", "Ready", "Recalled", "RecordingState", "Results", "RunEnded", "Selection", "Settings",
+    "Signal", "Skipped", "Started", "StreamState", "Summary", "Verdict", "calibrate", "evaluate", "export",
+    "from_moabb", "inspect", "load_model", "play", "pretrain", "replay", "report", "run", "start",
+    "starter_model", "streams", "to_mne",
+]  # fmt: skip
+
+_HOMES = (  # lightest first
+    "realtime.support.errors", "realtime.settings", "realtime.inputs", "realtime.events",
+    "realtime.tasks.messages", "realtime.tasks.calibration.verdict", "realtime.paradigms.models",
+    "cuelock.api", "cuelock.running", "cuelock.engine", "offline.readers", "offline.lab.results",
+)  # fmt: skip
 
 
 def _claim_packages() -> None:
@@ -105,7 +66,8 @@ _claim_packages()
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'cuelock' has no attribute {name!r}")
-    return getattr(next(home for home in map(import_module, _HOMES) if hasattr(home, name)), name)
+    home = next(home for home in map(import_module, _HOMES) if hasattr(home, name))
+    return globals().setdefault(name, getattr(home, name))
 
 
 def __dir__() -> list[str]:

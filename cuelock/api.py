@@ -1,14 +1,11 @@
-"""Most of the commands as Python functions.
-
-Each takes the keys of a config file as keywords, such as `cues={"left": "T1", "right": "T2"}` or
-`labels="none"`. They override `config`, a TOML file or a `Settings`. Faulty input raises `InputError`.
-"""
+"""The commands that work on files, as Python functions. Faulty input raises `InputError`."""
 
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from cuelock.checks import FOR_LIVE, FOR_OUTPUT, checked, refuse, settle
 from cuelock.outcome import Collector, Outcome
 from realtime.events import Listener
 from realtime.model.model import Model
@@ -18,10 +15,18 @@ from realtime.support.config import load_config, override
 if TYPE_CHECKING:
     import mne
 
+    from offline.lab.evaluate import Recordings
+    from offline.lab.results import Results
+    from offline.lab.self_paced.study import IntentResults
+
 Config: TypeAlias = Settings | Path | str | None
 ModelChoice: TypeAlias = Model | Path | str | None
 
+_NOT_LIVE = (*FOR_LIVE, *FOR_OUTPUT)
+_DECIDING = ("labels", "forgetting", "map", "trials", "false_intents")
 
+
+@checked
 def replay(
     recordings: Any,
     *,
@@ -32,16 +37,47 @@ def replay(
     config: Config = None,
     **settings: Any,
 ) -> Outcome:
-    """Decode as if live. Give a path, an MNE `Raw` or `Epochs`, or a list of one person's runs."""
+    """Decode recordings trial by trial, as if they were live.
+
+    Parameters
+    ----------
+    recordings : path, mne.io.Raw, mne.Epochs or list of them
+        One person's consecutive runs. A session's folder alone is replayed as it was recorded.
+    model : Model or path, optional
+        Other people's data. The default is the starter model, or none for ERP.
+    on_event : callable, optional
+        Called with each event as it happens.
+    speed : float, optional
+        Times faster than real time. The default is full speed, or 1 with the monitor.
+    monitor : bool
+        Whether to watch it in the operator's window.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    Outcome
+        The decisions and their score.
+
+    Examples
+    --------
+    >>> outcome = cuelock.replay("S001R04.edf", cues={"left": "T1", "right": "T2"})
+    >>> outcome.summary.decided
+    15
+    """
     from cuelock.replaying import run_replay
     from offline.people import as_list
 
-    chosen, loaded = _settle(config, settings, model)
-    collector = Collector(on_event)
-    run_replay(as_list(recordings), chosen, [collector], model=loaded, speed=speed, monitor=monitor)
-    return collector.outcome()
+    chosen, loaded = settle(config, settings, model, unused=FOR_LIVE)
+    listeners: list[Listener] = [collector := Collector(), *([on_event] if on_event else [])]
+    return collector.outcome(
+        run_replay(as_list(recordings), chosen, listeners, model=loaded, speed=speed, monitor=monitor)
+    )
 
 
+@checked
 def pretrain(
     people: Path | str | Sequence[Path | str] | Mapping[str, Any],
     *,
@@ -49,102 +85,268 @@ def pretrain(
     config: Config = None,
     **settings: Any,
 ) -> Model:
-    """Fit a source model on files and folders, or on a mapping from each person's name to their runs.
+    """Make a model from other people's recordings.
 
-    With `model`, the recordings are added to a copy of that one, as its user's own earlier sessions.
+    Parameters
+    ----------
+    people : path, list of paths or dict
+        Files and folders, or each person's name with their runs, such as `from_moabb` gives.
+    model : Model or path, optional
+        Add the recordings to a copy of this model, as its user's own earlier sessions.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    Model
+        To give to a run, or to save.
+
+    Examples
+    --------
+    >>> cuelock.pretrain(["S002R04.edf", "S004R04.edf"], cues={"left": "T1", "right": "T2"}).classes
+    ('left', 'right')
     """
     from offline.people import as_list
     from offline.pretrain import pretrain
 
-    chosen, loaded = _settle(config, settings, model)
+    chosen, loaded = settle(config, settings, model, unused=_NOT_LIVE, idle=_DECIDING)
     sources = people if isinstance(people, Mapping) else as_list(people)
-    return pretrain(sources, chosen, base=loaded, warn=lambda message: warnings.warn(message, stacklevel=4))
+    return pretrain(sources, chosen, base=loaded, warn=lambda message: warnings.warn(message, stacklevel=5))
 
 
-def run(
+@checked
+def evaluate(
+    recordings: "Recordings" = (),
     *,
-    model: ModelChoice = None,
-    on_event: Listener | None = None,
-    session: Path | str | None = None,
-    resume: Path | str | None = None,
-    monitor: bool = False,
+    source: "Recordings" = (),
     config: Config = None,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    dask: str | None = None,
     **settings: Any,
-) -> Outcome:
-    """Decode live until `trials` cues have ended, or until Ctrl-C. `on_event` must not block."""
-    from cuelock.live import open_run
+) -> "Results | IntentResults":
+    """Compare pipelines, decoding each person with the others' data.
 
-    chosen, loaded = _settle(config, settings, model)
-    collector = Collector(on_event)
-    with open_run(
-        chosen, model=loaded, session=_path(session), resume=_path(resume), monitor=monitor
-    ) as live:
-        live.decode([collector])
-    return collector.outcome()
+    Parameters
+    ----------
+    recordings : path, list of paths or dict
+        The people to score, as for `pretrain`.
+    source : path, list of paths or dict
+        Other people to learn from. The default is the others in `recordings`.
+    config : path or Settings, optional
+        A study's config file.
+    out : path, optional
+        A folder for the report, its tables and its figures.
+    jobs : int, optional
+        How many processes to use. The default is one for each core.
+    dask : str, optional
+        The address of a Dask scheduler to run on.
+    **settings
+        The keys of a study's config file, such as `protocol` and `pipelines`. They override `config`.
+
+    Returns
+    -------
+    Results
+        Each pipeline's scores, and the tests between them. ``self-paced`` scores intents instead.
+
+    Examples
+    --------
+    >>> files = ["S001R04.edf", "S002R04.edf", "S004R04.edf"]
+    >>> results = cuelock.evaluate(files, cues={"left": "T1", "right": "T2"}, jobs=1)
+    >>> [result.pipeline for result in results.results]
+    ['ea-ts-bayes']
+    """
+    from offline.lab.evaluate import run_study
+    from offline.lab.study import Study
+
+    if isinstance(config, str | Path):
+        study = load_config(Path(config), Study)
+    else:
+        study = override(Study(), settle(config, {})[0].changed)
+    refuse([name for name in (*FOR_OUTPUT, "board") if settings.get(name)], "in a study")
+    return run_study(
+        override(study, settings), recordings, source, out=Path(out) if out else None, jobs=jobs, dask=dask
+    )
 
 
+@checked
 def play(
     recording: Any, *, name: str = "cuelock-play", speed: float = 1.0, config: Config = None, **settings: Any
 ) -> None:
-    """Publish a recording as the LSL streams `name` and `name-markers`, from when a receiver connects."""
+    """Publish a recording as LSL streams, from when a receiver connects until it has all been sent.
+
+    Parameters
+    ----------
+    recording : path or mne.io.Raw
+        Continuous EEG, or a session.
+    name : str
+        Of the EEG stream. The markers go on ``NAME-markers``.
+    speed : float
+        Times faster than real time.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Examples
+    --------
+    >>> cuelock.play("S001R04.edf", speed=2)  # doctest: +SKIP
+    """
     from cuelock.streaming import play_recording
 
-    play_recording(recording, _settle(config, settings)[0], name=name, speed=speed)
+    play_recording(
+        recording, settle(config, settings, unused=_NOT_LIVE, idle=_DECIDING)[0], name=name, speed=speed
+    )
 
 
+@checked
 def streams(*, config: Config = None, **settings: Any) -> list[dict[str, Any]]:
-    """The visible LSL streams, each as `cuelock streams --json` describes it."""
+    """List the LSL streams, and what is wrong with each.
+
+    Parameters
+    ----------
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    list of dict
+        Each stream, as ``cuelock streams --json`` describes it.
+
+    Examples
+    --------
+    >>> [stream["name"] for stream in cuelock.streams()]  # doctest: +SKIP
+    ['obci_eeg1']
+    """
     from realtime.streams.diagnosis import diagnose
 
-    return [report.record() for report in diagnose(_settle(config, settings)[0])]
+    return [report.record() for report in diagnose(settle(config, settings, idle=_NOT_LIVE)[0])]
 
 
+@checked
 def inspect(source: Any, *, config: Config = None, **settings: Any) -> dict[str, Any]:
-    """What a recording, trials file, model, session or MNE object holds, as `cuelock inspect --json` says."""
+    """Say what a file holds, and what is wrong with it.
+
+    Parameters
+    ----------
+    source : path, mne.io.Raw or mne.Epochs
+        A recording, a trials file, a model or a session.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    dict
+        What ``cuelock inspect --json`` writes.
+
+    Examples
+    --------
+    >>> cuelock.inspect("S001R04.edf")["sfreq"]
+    160.0
+    """
     from offline.inspection import inspect
 
-    return inspect(source, _settle(config, settings)[0])
+    return inspect(source, settle(config, settings, unused=_NOT_LIVE)[0])
 
 
+@checked
 def report(session: Path | str, output: Path | str | None = None) -> Path:
-    """Write one HTML page about a session or a person, by default inside it, and return its path."""
+    """Write one HTML page about a session, or about a person's progress across days.
+
+    Parameters
+    ----------
+    session : path
+        A session, or a person's folder.
+    output : path, optional
+        The page to write. The default is ``report.html`` in that folder.
+
+    Returns
+    -------
+    Path
+        The page.
+
+    Examples
+    --------
+    >>> cuelock.report("monday").name
+    'report.html'
+    """
     from offline.report.page import write_report
 
     return write_report(session, output)
 
 
+@checked
 def to_mne(source: Any, *, config: Config = None, **settings: Any) -> "mne.io.RawArray":
-    """Any recording, session or cut trials as an MNE `Raw`, with its markers and gaps as annotations."""
+    """Read anything that cuelock can as an MNE recording.
+
+    Parameters
+    ----------
+    source : path
+        A recording, a session or cut trials.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    mne.io.Raw
+        In volts, with the markers and gaps as annotations.
+
+    Examples
+    --------
+    >>> cuelock.to_mne("S001R04.edf").info["sfreq"]
+    160.0
+    """
     from offline.export.export import to_raw
 
     doubts: list[str] = []
-    raw = to_raw(source, _settle(config, settings)[0], doubts)
+    raw = to_raw(source, settle(config, settings, unused=_NOT_LIVE, idle=_DECIDING)[0], doubts)
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, stacklevel=3)
     return raw
 
 
+@checked
 def export(
     source: Any, output: Path | str, *, subject: str = "01", config: Config = None, **settings: Any
 ) -> Path:
-    """Write a session or a recording as FIF, EDF, BDF or BIDS, and return the file that holds the EEG."""
+    """Write a session or a recording as FIF, EDF, BDF or BIDS.
+
+    Parameters
+    ----------
+    source : path
+        A session, or any other recording.
+    output : path
+        A file that ends in ``.fif``, ``.edf`` or ``.bdf``, or else a BIDS folder.
+    subject : str
+        The person's label in BIDS.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    Path
+        The file that holds the EEG.
+
+    Examples
+    --------
+    >>> cuelock.export("S001R04.edf", "run_eeg.fif").name
+    'run_eeg.fif'
+    """
     from offline.export.export import export
 
-    done = export(source, Path(output), _settle(config, settings)[0], subject)
+    done = export(
+        source, Path(output), settle(config, settings, unused=_NOT_LIVE, idle=_DECIDING)[0], subject
+    )
     for doubt in done.warnings:
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, stacklevel=3)
     return done.path
-
-
-def _settle(
-    config: Config, given: Mapping[str, Any], model: ModelChoice = None
-) -> tuple[Settings, Model | None]:
-    """The settings in force, and the model if it is one in memory."""
-    base = load_config(Path(config), Settings) if isinstance(config, str | Path) else config or Settings()
-    if isinstance(model, str | Path):
-        return override(base, {**given, "model": model}), None
-    return override(base, given), model
-
-
-def _path(path: Path | str | None) -> Path | None:
-    return None if path is None else Path(path)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cuelock import __version__
-from cuelock.help import EXAMPLES, GroupedCommand
+from cuelock.console.help import EXAMPLES, GroupedCommand
 from realtime.support.errors import InputError
 
 app = typer.Typer(
@@ -51,7 +51,7 @@ def main() -> None:
     try:
         app(prog_name="cuelock")
     except InputError as error:
-        from cuelock.terminal import say
+        from cuelock.console.terminal import say
 
-        say(f"Error: {error}")
+        say("\n".join([*getattr(error, "__notes__", ()), f"Error: {error}"]))
         sys.exit(2)

@@ -67,7 +67,7 @@ def sending(given: Settings, engine: "Engine", listeners: Sequence[Listener]) ->
     """A replay's listeners, behind the outputs that are `given` now. A session's own are never used."""
     recorded = engine.settings
     asked = replace(given, go=recorded.go, intents=recorded.intents)
-    with closing(Fanout(asked, engine.classes, engine.cut.paradigm)) as outputs:
+    with closing(Fanout(asked, engine.classes, engine.paradigm)) as outputs:
         engine.control = engine.control or outputs.wants_control
 
         def send(event: Event) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offline.cutting import cut_runs
+from offline.extraction import extract_trials
 from offline.fetch import physionet_cues, physionet_run
 from offline.people import as_list, load_people, open_run
 from offline.pretrain import check_classes, without_artefacts
@@ -18,7 +18,7 @@ from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.model.trials import Trials
 from realtime.settings import REST, Settings
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching
 from realtime.support.errors import InputError
 
 PAUSE = "T0"  # in PhysioNet's runs
@@ -40,12 +40,12 @@ def compact_model(
 ) -> Model:
     """People are read one at a time. If there is a `warn`, one who cannot be used is named and left out."""
     plan = make_plan(None, settings)
-    if settings.model or plan.cut.paradigm != "mi":
+    if settings.model or not plan.epoching.is_covariance:
         raise InputError("--compact makes a new model of motor imagery. Leave out --model and --paradigm.")
     sittings, sources, faults = _sittings(people, settings), [], []
     for done, sitting in enumerate(sittings, 1):
         try:
-            sources.append(class_means(list(_cut(sitting, settings, plan.cut, warn))))
+            sources.append(class_means(list(_extract(sitting, settings, plan.epoching, warn))))
         except InputError as error:
             faults.append((sitting.person, error))
         if report:
@@ -72,7 +72,7 @@ def class_means(recordings: Sequence[Trials]) -> Source:
     channels = [name for name in first.channels if all(name in each.channels for each in recordings)]
     clean = [without_artefacts(each).pick(channels) for each in recordings]
     data, labels = np.concatenate([c.data for c in clean]), np.concatenate([c.labels for c in clean])
-    trials = Source(first.person, data, labels, tuple(channels), first.cut)
+    trials = Source(first.person, data, labels, tuple(channels), first.epoching)
     check_classes(trials)
     means = trials.class_means()
     return replace(means, data=means.data.astype(np.float32))
@@ -95,18 +95,18 @@ def _sittings(people: Mapping[str, Any], settings: Settings) -> list[_Sitting]:
     return sittings
 
 
-def _cut(
-    sitting: _Sitting, settings: Settings, cut: Cut, warn: Callable[[str], None] | None
+def _extract(
+    sitting: _Sitting, settings: Settings, epoching: Epoching, warn: Callable[[str], None] | None
 ) -> Iterator[Trials]:
     person, paths, physionet = sitting
     if not physionet:
-        yield from load_people({person: paths}, settings, cut, warn=warn)
+        yield from load_people({person: paths}, settings, epoching, warn=warn)
         return
     for task in ("left", "fists"):
         if not (files := [path for path in paths if task in physionet_cues(path)]):
             continue
         runs = [open_run(path, settings) for path in files]
         cues = {name: (marker, name) for name, marker in physionet_cues(files[0]).items()}
-        yield cut_runs(person, runs, replace(settings, cues=dict(cues)), cut)
+        yield extract_trials(person, runs, replace(settings, cues=dict(cues)), epoching)
         if task == "left" and all(isinstance(run, Recording) for run in runs):
-            yield cut_runs(person, runs, replace(settings, cues={REST: PAUSE}), cut)
+            yield extract_trials(person, runs, replace(settings, cues={REST: PAUSE}), epoching)

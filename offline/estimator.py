@@ -10,17 +10,18 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from offline.cutting import cut_epochs
+from offline.extraction import filter_epochs
 from offline.readers.recording import EpochSet
 from offline.readers.trials.epochs import from_epochs, label_texts
-from realtime.decoders.catalogue import DEFAULT_PIPELINE, build_decoder, default_cut
 from realtime.engine.montage import fit_montage
-from realtime.engine.plan import choose_model
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.model.trials import Trials
+from realtime.paradigms import build_decoder
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
-from realtime.signal.cues import USUAL_CLASSES, CueTable
+from realtime.signal.cues import CueTable
 from realtime.signal.electrodes import tidy_name
 from realtime.signal.quality import unit_correction
 from realtime.support.arrays import Array
@@ -77,12 +78,12 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
             else self.model
         )
         self.classes_, codes = np.unique(column_or_1d(y, warn=True), return_inverse=True)
-        names, trials = self._class_names(base), self._cut(X)
+        names, trials = self._class_names(base), self._trials(X)
         people = np.zeros(len(trials)) if subjects is None else np.asarray(subjects)
         if not len(trials) == len(codes) == len(people):
             raise InputError(f"X has {len(trials)} trials. Give y, and any subjects, one entry for each.")
-        pairs = fit_montage(base, trials.channels, Settings(paradigm="mi", classes=names)).pairs
-        self.channels_, self._input = tuple(pairs), (trials.channels, trials.cut)
+        pairs = fit_montage(base, trials.channels, Settings(classes=names)).pairs
+        self.channels_, self._input = tuple(pairs), (trials.channels, trials.epoching)
         trials = replace(
             trials.pick(self.channels_), channels=tuple(pairs.values()), labels=np.array(names)[codes]
         )
@@ -93,10 +94,10 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
             for each in np.unique(people)
         ]
         self.model_ = (
-            base.with_people(sources, own=own) if base else Model.from_people(sources, DEFAULT_PIPELINE)
+            base.with_people(sources, own=own) if base else Model.from_people(sources, IMAGERY.pipeline)
         )
         self._build = partial(
-            build_decoder, DEFAULT_PIPELINE, channels=trials.channels, classes=names, cut=trials.cut
+            build_decoder, IMAGERY.pipeline, channels=trials.channels, classes=names, epoching=trials.epoching
         )
 
         self._first: list[tuple[Array, str | None]] = []
@@ -126,7 +127,7 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[chosen]
 
     def _class_names(self, base: Model | None) -> tuple[str, ...]:
-        usual = CueTable(USUAL_CLASSES["mi"])
+        usual = CueTable(IMAGERY.classes)
         given = self.classes_ if self.classes is None else self.classes
         names = tuple(usual.classify(text) or text for text in label_texts(given).tolist())
         if not 2 <= len(set(names)) == len(names) == len(self.classes_):
@@ -141,12 +142,12 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         return names
 
     def _features(self, X: Any) -> Array:
-        trials = self._cut(X)
-        if (trials.channels, trials.cut) != self._input:
+        trials = self._trials(X)
+        if (trials.channels, trials.epoching) != self._input:
             raise InputError("X has other channels or another form than in `fit`. Prepare both alike.")
         return trials.pick(self.channels_).data
 
-    def _cut(self, X: Any) -> Trials:
+    def _trials(self, X: Any) -> Trials:
         data, channels, sfreq, tmin = X, self.channels, self.sfreq, self.tmin
         parts = X if isinstance(X, list) else [X]  # scikit-learn splits `mne.Epochs` into a list of them
         if parts and all(hasattr(part, "event_id") for part in parts):
@@ -170,12 +171,16 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         if data.shape[1] == data.shape[2] and np.abs(data - data.mT).max() <= 1e-6 * np.abs(data).max():
             scale = unit_correction(float(np.sqrt(np.median(np.abs(np.diagonal(data, 0, 1, 2))))))
             return Trials(
-                "X", data[:, None] * scale**2, labels, names, replace(default_cut("mi"), extra_views=())
+                "X",
+                data[:, None] * scale**2,
+                labels,
+                names,
+                replace(IMAGERY.default_epoching, extra_subbands=()),
             )
         if not sfreq:
             raise InputError("X holds epochs, whose rate is not known. Give `sfreq`.")
-        start, stop = default_cut("mi").window
+        start, stop = IMAGERY.default_epoching.window
         first = round(tmin * sfreq)
         window = max(start, first / sfreq), min(stop, (first + data.shape[2]) / sfreq)
-        cut = default_cut("mi", window=window if window[1] - window[0] >= (stop - start) / 4 else None)
-        return cut_epochs("X", EpochSet(data, labels, names, sfreq, tmin), cut)
+        epoching = IMAGERY.epoching(window=window if window[1] - window[0] >= (stop - start) / 4 else None)
+        return filter_epochs("X", EpochSet(data, labels, names, sfreq, tmin), epoching)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from offline.cutting import Run, classes_cued
+from offline.extraction import Run, classes_cued
 from offline.fetch import physionet_cues
 from offline.readers import EpochSet, Recording, read
 from offline.readers.folders import is_session
@@ -19,9 +19,10 @@ from offline.readers.timing import Pauses, unix_divisor
 from offline.readers.trials.trials_file import is_model
 from offline.sessions import open_session
 from realtime.engine.montage import fit_montage
-from realtime.engine.plan import choose_model
 from realtime.inputs import Chunk
-from realtime.model.model import load_model, starter_model
+from realtime.paradigms import paradigm_of
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.models import choose_model, load_model, starter_model
 from realtime.settings import Settings
 from realtime.signal.electrodes import positions
 from realtime.signal.quality import survey
@@ -114,7 +115,7 @@ def _trials(trials: Any) -> dict[str, Any]:
         with np.errstate(all="ignore"):
             power = trials.epochs.var(axis=2)
     else:
-        form = {"band": list(trials.cut.band), "window": list(trials.cut.window)}
+        form = {"band": list(trials.epoching.band), "window": list(trials.epoching.window)}
         power = np.diagonal(trials.data[:, 0], axis1=1, axis2=2)
     quality = {
         channel: f"{reason} ({share:.0%} of the trials)"
@@ -149,22 +150,20 @@ def _missing_flags(
 ) -> tuple[list[str], Settings]:
     """What a replay needs besides. Capitals stand where only the user knows the value."""
     flags = []
-    if not (settings.paradigm or settings.model) and "target" in classes_cued([run], "erp"):
-        flags, settings = ["--paradigm", "erp"], replace(settings, paradigm="erp")
-    if not any(name in positions() for name in channels) and not (
-        settings.model or settings.paradigm == "erp"
-    ):
+    if not (settings.paradigm or settings.model) and "target" in classes_cued([run], ERP):
+        flags, settings = ["--paradigm", ERP.name], replace(settings, paradigm=ERP.name)
+    model = choose_model(settings)
+    if model and not settings.model and not any(name in positions() for name in channels):
         flags += [
             "--channel-names",
             ",".join(["NAME"] * len(channels)) if len(channels) <= 4 else "NAME,NAME,...",
         ]
-    model = choose_model(settings)
-    paradigm = model.cut.paradigm if model else "erp"
+    paradigm = paradigm_of(None if model else settings.paradigm, model)
     if settings.cues or settings.classes or len(classes_cued([run], paradigm)) >= 2:
         return flags, settings
     if isinstance(run, Recording) and not run.markers:
         return [*flags, "--events", "FILE"], settings
-    unknown = dict.fromkeys(model.classes if model else ("nontarget", "target"), "MARKER")
+    unknown = dict.fromkeys(model.classes if model else paradigm.classes[:2], "MARKER")
     cues = (path and physionet_cues(path)) or unknown
     return [
         *flags,

@@ -1,5 +1,6 @@
 """Which files belong to one person, and loading them as that person's trials."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -7,17 +8,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from offline.cutting import Run, cut_runs
+from offline.extraction import Run, extract_trials
 from offline.person.folder import SessionKey, identity, in_order, is_person_folder, sessions_in, without_demos
-from offline.person.trials import cut_sessions, with_cues_of, with_markers
+from offline.person.trials import Chosen, extract_sessions, with_cues_of, with_markers
 from offline.readers import find_recordings, read
 from offline.readers.folders import is_session
 from offline.sessions import Session, Warn, open_session
 from realtime.live.session.folder import EARLIER
 from realtime.model.trials import Trials
-from realtime.settings import Settings
-from realtime.signal.cut import Cut
-from realtime.support.errors import InputError
+from realtime.settings import InputSettings
+from realtime.signal.epoching import Epoching
+from realtime.support.errors import InputError, expect
 
 _BIDS = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+")
 _PHYSIONET = re.compile(r"^(S\d{3})R\d{2}", re.IGNORECASE)
@@ -35,7 +36,9 @@ def group_by_person(
         custom = re.compile(pattern) if pattern else None
     except re.error as error:
         raise InputError(f"--subject-pattern is no regular expression: {error}. Try 'S[0-9]+'.") from None
-    files = list({path.resolve(): path for given in paths for path in _find(Path(given), warn)}.values())
+    files = list(
+        {path.resolve(): path for given in paths for path in _find(recording_path(given), warn)}.values()
+    )
     owners = _owners(files)
     names = Counter(map(_short_name, set(owners.values())))
     groups: dict[str, list[Path]] = {}
@@ -55,8 +58,8 @@ def describe_groups(groups: Mapping[str, Sequence[Path]]) -> str:
 
 def load_people(
     paths: Sequence[Path | str] | Mapping[str, Any],
-    settings: Settings,
-    cut: Cut,
+    settings: InputSettings,
+    epoching: Epoching,
     report: Callable[[int, int], None] | None = None,
     warn: Warn | None = None,
 ) -> list[Trials]:
@@ -71,12 +74,14 @@ def load_people(
     for person, sources in groups.items():
         sessions = sessions_among(as_list(sources))
         if len(sessions) == len(as_list(sources)) > 1:
-            people.append(cut_sessions(person, sessions, settings, cut, warn))
+            people.append(extract_sessions(person, sessions, settings, epoching, warn))
         else:
             runs = [open_run(source, settings) for source in as_list(sources)]
             for warning in (warning for run in runs for warning in getattr(run, "warnings", ())):
                 warn(warning)
-            people.append(cut_runs(person, runs, with_recorded_cues(settings, as_list(sources)), cut))
+            people.append(
+                extract_trials(person, runs, with_recorded_cues(settings, as_list(sources)), epoching)
+            )
         if report:
             report(len(people), len(groups))
     return people
@@ -86,7 +91,7 @@ def sessions_among(sources: Iterable[Any]) -> list[Session]:
     return [open_session(each) for each in sources if isinstance(each, str | Path) and is_session(Path(each))]
 
 
-def with_recorded_cues(settings: Settings, sources: Iterable[Any]) -> Settings:
+def with_recorded_cues(settings: Chosen, sources: Iterable[Any]) -> Chosen:
     """A session knows its own cues and classes, so they need not be given again."""
     sessions = [] if settings.cues else sessions_among(sources)
     return with_cues_of(sessions[0], settings) if sessions else settings
@@ -97,7 +102,7 @@ def person_of(path: Path) -> str:
     return _person(path, None) or path.stem
 
 
-def check_events(settings: Settings, n_runs: int) -> None:
+def check_events(settings: InputSettings, n_runs: int) -> None:
     if n_runs > 1 and settings.events is not None and not settings.events.is_dir():
         raise InputError(
             f"--events gives one table for {n_runs} recordings. Give a folder of tables named like the "
@@ -105,13 +110,23 @@ def check_events(settings: Settings, n_runs: int) -> None:
         )
 
 
-def open_run(source: Any, settings: Settings) -> Run:
+def open_run(source: Any, settings: InputSettings) -> Run:
     """Read a path or an MNE object. What is read already passes through."""
     return source if isinstance(source, Run) else read(source, settings)
 
 
 def as_list(sources: Any) -> list[Any]:
     return list(sources) if isinstance(sources, list | tuple) else [sources]
+
+
+def recording_path(given: Any) -> Path:
+    expect(
+        "A person's recording",
+        given,
+        str | os.PathLike,
+        "a path, or a mapping from each name to that person's runs",
+    )
+    return Path(given)
 
 
 def _find(given: Path, warn: Warn) -> list[Path]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from offline.replay import Replay, ReplayStep
-from realtime.events import Decision, Event, Listener, News, Notice, Skipped, Summary
+from realtime.events import Decision, Event, Listener, Notice, Skipped, Summary
 from realtime.inputs import Action, Chunk, Connected, RunEnded
 from realtime.model.trials import Trials
 from realtime.requests import Playback, Request, SaveModel, Stop
@@ -60,11 +60,9 @@ class Pacer:
                 case Stop():
                     self._stopped = True
                 case SaveModel():
-                    try:
-                        self._replay.engine.adapted_model().save(request.path)
-                        self._publish([News(request.done)])
-                    except InputError as error:
-                        self._publish([Notice(str(error))])
+                    self._publish(
+                        [request.write(lambda path: self._replay.engine.adapted_model().save(path))]
+                    )
 
     def _timed(self, steps: Iterable[ReplayStep]) -> Iterator[tuple[ReplayStep, float]]:
         """Each step with the seconds of signal that it holds, in parts short enough to scroll smoothly."""
@@ -73,7 +71,7 @@ class Pacer:
             if isinstance(step, Connected):
                 sfreq = step.layout.sfreq
             if not isinstance(step, Chunk):
-                yield step, self._replay.engine.cut.window[1] if isinstance(step, Trials) else 0.0
+                yield step, self._replay.engine.epoching.window[1] if isinstance(step, Trials) else 0.0
                 continue
             start = 0
             while start < len(step.stamps):

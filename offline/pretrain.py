@@ -6,29 +6,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from offline.people import as_list, group_by_person, load_people, sessions_among
 from offline.readers.trials.trials_file import is_model
 from offline.resuming import restore
-from realtime.engine.plan import choose_model, cut_mismatch, make_plan
+from realtime.engine.gate import without_artefacts
+from realtime.engine.plan import epoching_mismatch, make_plan
 from realtime.model.model import Model
 from realtime.model.trials import Trials
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
-from realtime.signal.artefacts import ArtefactCheck
-from realtime.signal.trial import Trial
 from realtime.support.errors import InputError
 from realtime.support.files import check_output
-
-
-def without_artefacts(trials: Trials) -> Trials:
-    """The trials that a live run would have learned from."""
-    check, keep = ArtefactCheck(trials.cut.paradigm), []
-    good = np.ones((len(trials), len(trials.channels)), dtype=bool) if trials.good is None else trials.good
-    for trial in map(Trial, trials.data, good):
-        keep.append(check.reason(trial) is None)
-        check.add(trial)
-    return trials.take(np.array(keep))
 
 
 def check_classes(person: Trials) -> None:
@@ -62,14 +50,16 @@ def pretrain(
         sources = group_by_person(sources, settings.subject_pattern, warn or (lambda message: None))
     sessions = sessions_among(each for runs in sources.values() for each in as_list(runs))
     if sessions and base is None and settings.paradigm is None:
-        settings = replace(settings, paradigm=restore(sessions[0].history[0]).cut.paradigm)
+        settings = replace(settings, paradigm=restore(sessions[0].history[0]).epoching.paradigm)
     plan = make_plan(base, settings)
-    people = [without_artefacts(person) for person in load_people(sources, settings, plan.cut, report, warn)]
+    people = [
+        without_artefacts(person) for person in load_people(sources, settings, plan.epoching, report, warn)
+    ]
     for person in people:
         check_classes(person)
     provenance = {"cuelock": version("cuelock")}
     model = base.with_people(people) if base else Model.from_people(people, plan.pipeline, provenance)
-    for mismatch in {cut_mismatch(model, person.cut) for person in people}:
+    for mismatch in {epoching_mismatch(model, person.epoching) for person in people}:
         if mismatch and warn:
             warn(mismatch)
     return model

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from offline.cutting import Run, check_cues, check_paradigm, classes_cued, cut_epochs
+from offline.extraction import Run, check_cues, check_paradigm, classes_cued, filter_epochs
 from offline.people import check_events, open_run, person_of, with_recorded_cues
 from offline.readers import find_recordings
 from offline.readers.folders import is_session
@@ -13,12 +13,14 @@ from offline.readers.recording import EpochSet, Recording
 from offline.resuming import restore
 from offline.sessions import open_session
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model, make_plan
+from realtime.engine.plan import make_plan
 from realtime.events import Decision, Event, Notice
 from realtime.inputs import Chunk, Connected, Input
 from realtime.model.model import Model
 from realtime.model.trials import Trials
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
+from realtime.support.errors import InputError
 
 ReplayStep = Input | Trials | Notice
 
@@ -33,7 +35,7 @@ def settle_classes(model: Model | None, settings: Settings, runs: Sequence[Run])
     """Unless the settings choose, the classes are the model's if they are cued, or else all that are."""
     if settings.named_classes or settings.map:
         return settings
-    cued = classes_cued(runs, make_plan(model, settings).cut.paradigm)
+    cued = classes_cued(runs, make_plan(model, settings).paradigm)
     known = [name for name in (model.classes if model else ()) if name in cued]
     classes = tuple(known) if len(known) >= 2 else cued
     return replace(settings, classes=classes) if len(classes) >= 2 else settings
@@ -53,6 +55,8 @@ class Replay:
             for each in sources
             for found in (find_recordings([Path(each)]) if _is_path(each) else [each])
         ]
+        if not sources:
+            raise InputError("No recording is given. Give a path, an mne.io.Raw or an mne.Epochs.")
         self._names = [Path(each).name if _is_path(each) else "the recording" for each in sources]
         self._runs: list[Run] = []
         self._session = None
@@ -112,11 +116,11 @@ class Replay:
             yield from run.inputs()
             return
         trials = (
-            cut_epochs(name, run, self.engine.cut, early=self.engine.settings.early)
+            filter_epochs(name, run, self.engine.epoching, early=self.engine.settings.early)
             if isinstance(run, EpochSet)
             else run
         )
-        check_paradigm(name, trials.cut, self.engine.cut.paradigm)
+        check_paradigm(name, trials.epoching, self.engine.epoching.paradigm)
         yield from (trials.take(slice(at, at + 1)) for at in range(len(trials)))
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from offline.sessions import Session, Warn
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.inputs import Input
 from realtime.model.model import Model
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 
@@ -41,9 +41,9 @@ def resume(
     settings = given.over(inherited)
     engine = restore(replace(session, settings=_self_paced_like(recorded, settings)))
     in_force: dict[str, object] = {
-        "paradigm": engine.cut.paradigm,
-        "band": engine.cut.band,
-        "window": engine.cut.window,
+        "paradigm": engine.epoching.paradigm,
+        "band": engine.epoching.band,
+        "window": engine.epoching.window,
     }
     in_force |= {
         "pipeline": engine.pipeline,

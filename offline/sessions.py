@@ -13,7 +13,8 @@ from offline.readers.recording import Recording
 from realtime.inputs import Action, Chunk, Connected, Input, Layout, Marker, RunEnded
 from realtime.live.session.folder import EARLIER, EVENTS, FORMAT, HEADER, MODEL, RECORDING, VERSION
 from realtime.live.session.tape import Damaged, read_tape
-from realtime.model.model import Model, load_model
+from realtime.model.model import Model
+from realtime.paradigms.models import load_model
 from realtime.settings import Settings
 from realtime.signal.markers import TriggerEdges
 from realtime.support.config import from_mapping

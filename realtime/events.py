@@ -3,21 +3,50 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from realtime.support.arrays import Array
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    name: ClassVar[str | None] = None  # the "event" field of its JSON line; None for events without one
+    """Something that has happened in a run.
+
+    Those with a `name` are the JSON lines of ``--json`` and of a session.
+
+    Attributes
+    ----------
+    name : str or None
+        The ``event`` field of its JSON line.
+
+    Examples
+    --------
+    >>> cuelock.Intent(12.5, "left", 0.9).record()
+    {'event': 'intent', 'time': 12.5, 'class': 'left', 'probability': 0.9}
+    """
+
+    name: ClassVar[str | None] = None
 
     def record(self) -> dict[str, Any]:
+        """Give its JSON line as a dictionary.
+
+        Returns
+        -------
+        dict
+            Its fields, and its name under ``event``.
+        """
         return {"event": self.name} | {
             each.name.rstrip("_"): getattr(self, each.name) for each in fields(self)
         }
 
     def json(self) -> str:
+        """Give its JSON line.
+
+        Returns
+        -------
+        str
+            Without a line break.
+        """
         return json.dumps(self.record(), default=lambda number: number.item())  # numpy's
 
 
@@ -26,54 +55,110 @@ Listener: TypeAlias = Callable[[Event], None]
 
 @dataclass(frozen=True, slots=True)
 class Ready(Event):
-    """Every inlet is open. Live runs only."""
+    """Every input of a live run is open."""
 
     name = "ready"
 
 
 @dataclass(frozen=True, slots=True)
 class StreamState(Event):
-    """Live runs only."""
+    """The EEG of a live run has come or gone.
+
+    Attributes
+    ----------
+    state : {"waiting", "connected", "lost"}
+        What it is now.
+    message : str
+        For the operator.
+    """
 
     name = "stream"
-    state: str  # waiting, connected or lost
+    state: str
     message: str
 
 
 @dataclass(frozen=True, slots=True)
 class Started(Event):
-    """What is being decoded. It comes again after each reconnection."""
+    """What is being decoded. It comes again after each reconnection.
+
+    Attributes
+    ----------
+    stream : str
+        The name of the EEG.
+    sfreq : float or None
+        In Hz; None for a trials file.
+    channels, used : tuple of str
+        Every EEG channel, in the order of `Signal.samples`; and those that the decoder reads.
+    classes : tuple of str
+        Those that it tells apart.
+    paradigm, pipeline : str
+        Their names, as in the settings.
+    band, window : tuple of float
+        The band-pass in Hz, and the seconds after each cue that are decoded.
+    false_intents : float or None
+        A minute, as asked for; None if there are no intents.
+    """
 
     name = "started"
     stream: str
-    sfreq: float | None  # None for a trials file
-    channels: tuple[str, ...]  # every EEG channel: the order of `Signal.samples`
-    used: tuple[str, ...]  # those that the decoder reads
+    sfreq: float | None
+    channels: tuple[str, ...]
+    used: tuple[str, ...]
     classes: tuple[str, ...]
     paradigm: str
     pipeline: str
     band: tuple[float, float]
     window: tuple[float, float]
-    false_intents: float | None = None  # a minute, as asked for; None if there are no intents
+    false_intents: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Decision(Event):
+    """A trial has been decoded, before anything was learned from it.
+
+    Attributes
+    ----------
+    trial : int
+        Counted from 1, in the order of the cues.
+    onset : float or None
+        Seconds from the first sample to its cue; None for a trials file.
+    label, marker : str or None
+        The class that was cued, if the marker said; and that marker.
+    prediction : str
+        The most probable class.
+    probabilities : dict of str to float
+        Of each class; they add up to 1.
+    artefact : str or None
+        Why the decoder does not learn from this trial.
+    left_out : tuple of str
+        The channels that had no say.
+    elapsed : float or None
+        Seconds of EEG since the cue.
+    """
+
     name = "decision"
     trial: int
-    onset: float | None  # None for a trials file
-    label: str | None  # None if the marker did not say
+    onset: float | None
+    label: str | None
     prediction: str
     probabilities: Mapping[str, float]
-    artefact: str | None = None  # why the decoder does not learn from this trial
-    left_out: tuple[str, ...] = ()  # channels
+    artefact: str | None = None
+    left_out: tuple[str, ...] = ()
     marker: str | None = None
-    elapsed: float | None = None  # seconds of EEG since the cue
+    elapsed: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Labelled(Event):
-    """An outcome marker has told the class of a trial that was decided without one."""
+    """An outcome marker has told the class of a trial that was decided without one.
+
+    Attributes
+    ----------
+    trial, prediction, probabilities
+        As in its `Decision`.
+    label : str
+        The true class.
+    """
 
     name = "outcome"
     trial: int
@@ -84,7 +169,17 @@ class Labelled(Event):
 
 @dataclass(frozen=True, slots=True)
 class Intent(Event):
-    """The person has begun to imagine a movement, at a moment of their own choosing."""
+    """The person has begun to imagine a movement, at a moment of their own choosing.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    class_ : str
+        The movement; ``class`` in JSON.
+    probability : float
+        Of that movement, against the others and rest.
+    """
 
     name = "intent"
     time: float
@@ -94,30 +189,64 @@ class Intent(Event):
 
 @dataclass(frozen=True, slots=True)
 class Outlook(Event):
-    """What to expect of intents, from how the cued trials so far would have gone without their cues."""
+    """What to expect of intents, from how the cued trials so far would have gone without their cues.
+
+    Attributes
+    ----------
+    trials : int
+        How many count.
+    right, wrong : float
+        The shares of them that would have given the right intent, and another.
+    false_intents : float
+        A minute, between them.
+    message : str
+        The same in words, with advice.
+    """
 
     name = "outlook"
     trials: int
-    right: float  # shares of those trials
+    right: float
     wrong: float
-    false_intents: float  # a minute between them
+    false_intents: float
     message: str
 
 
 @dataclass(frozen=True, slots=True)
 class Selection(Event):
-    """The item that a person attended to among the flashes."""
+    """The item that a person attended to among the flashes.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    item, wanted : str or None
+        The most probable item, if any flash could be decided; and the answer, if the marker gave it.
+    probability : float
+        Of that item.
+    flashes : int
+        How many it took.
+    """
 
     name = "selection"
     time: float
-    item: str | None  # None if no flash could be decided
+    item: str | None
     probability: float
     flashes: int
-    wanted: str | None = None  # the answer, if the marker gave it
+    wanted: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Skipped(Event):
+    """A cue has ended without a decision.
+
+    Attributes
+    ----------
+    trial, onset, label
+        As in a `Decision`.
+    reason : str
+        Why, in words.
+    """
+
     name = "skipped"
     trial: int
     reason: str
@@ -127,7 +256,15 @@ class Skipped(Event):
 
 @dataclass(frozen=True, slots=True)
 class Latency(Event):
-    """From the arrival of a trial's last chunk to the publication of its decision. Live runs only."""
+    """How long a live decision took.
+
+    Attributes
+    ----------
+    trial : int
+        As in its `Decision`.
+    milliseconds : float
+        From the arrival of the trial's last chunk to the publication of its decision.
+    """
 
     name = "latency"
     trial: int
@@ -136,25 +273,53 @@ class Latency(Event):
 
 @dataclass(frozen=True, slots=True)
 class Notice(Event):
+    """A warning. The run goes on.
+
+    Attributes
+    ----------
+    message : str
+        The cause, and the cure if there is one.
+    """
+
     name = "warning"
     message: str
 
 
 @dataclass(frozen=True, slots=True)
 class News(Notice):
-    """A notice of something that went well, such as a saved model. Its JSON line is a notice's."""
+    """A notice of something that went well, such as a saved model. Its JSON line is a notice's.
+
+    Attributes
+    ----------
+    message : str
+        What it was.
+    """
 
 
 @dataclass(frozen=True, slots=True)
 class RecordingState(Event):
-    """For displays: the session's folder, or None once nothing more is recorded. Live runs only."""
+    """A live run has begun or ceased to record.
+
+    Attributes
+    ----------
+    folder : str or None
+        The session, or None once nothing more is recorded.
+    """
 
     folder: str | None
 
 
 @dataclass(frozen=True, slots=True)
 class Quality(Event):
-    """The channels that are bad now, each with its reason in words. It comes whenever they change."""
+    """The bad channels have changed.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    bad : dict of str to str
+        Each channel that is bad now, with the reason.
+    """
 
     name = "quality"
     time: float
@@ -163,17 +328,35 @@ class Quality(Event):
 
 @dataclass(frozen=True, slots=True)
 class Loss(Event):
-    """How much EEG never came, in the whole session. It comes when that grows, at most every few seconds."""
+    """More EEG has gone missing. It comes every few seconds at most.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    samples : int
+        That never came, in the whole session.
+    share : float
+        Of all the samples that should have come.
+    """
 
     name = "loss"
     time: float
     samples: int
-    share: float  # of all the samples that should have come
+    share: float
 
 
 @dataclass(frozen=True, slots=True)
 class Acted(Event):
-    """An operator's action has taken effect."""
+    """An operator's action has taken effect.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    kind, channel
+        As in the `Action`.
+    """
 
     name = "action"
     time: float
@@ -193,13 +376,51 @@ class Acted(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Pace(Event):
+    """The operator has pressed one of a calibration's buttons in the monitor.
+
+    Attributes
+    ----------
+    kind : {"hold", "go", "alpha"}
+        Hold the cues or their countdown, go on at once, or test for alpha.
+    """
+
+    kind: Literal["hold", "go", "alpha"]
+
+
+@dataclass(frozen=True, slots=True)
+class Recalled(Event):
+    """A person's folder has given this run something.
+
+    Attributes
+    ----------
+    message : str
+        Such as the settings that are as last time.
+    """
+
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
 class Summary(Event):
+    """The last event of a run.
+
+    Attributes
+    ----------
+    trials, decided, labelled : int
+        How many cues ended, how many were decided, and how many of those have a label.
+    accuracy, balanced_accuracy, auc : float or None
+        Of the labelled trials, from 0 to 1. The area under the ROC curve is for two classes only.
+    ignored_markers, intents, selections, lost_samples : int
+        How many there were.
+    """
+
     name = "summary"
     trials: int
     decided: int
-    accuracy: float | None  # of the labelled trials; None while there are none
+    accuracy: float | None
     balanced_accuracy: float | None
-    auc: float | None = None  # two classes only
+    auc: float | None = None
     ignored_markers: int = 0
     labelled: int = 0
     intents: int = 0
@@ -209,7 +430,15 @@ class Summary(Event):
 
 @dataclass(frozen=True, slots=True)
 class Control(Event):
-    """Smoothed class probabilities of the latest EEG, cue or no cue."""
+    """Smoothed class probabilities of the latest 2 s of EEG, about 16 times a second, cue or no cue.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    probabilities : dict of str to float
+        Of each class; they add up to 1.
+    """
 
     time: float
     probabilities: Mapping[str, float]
@@ -217,15 +446,29 @@ class Control(Event):
 
 @dataclass(frozen=True, slots=True)
 class Signal(Event):
-    """For displays: unfiltered EEG."""
+    """For displays: unfiltered EEG.
 
-    time: float  # of the first sample
-    samples: Array  # (n_samples, n_channels), µV
+    Attributes
+    ----------
+    time : float
+        Seconds from the run's first sample to the first of these.
+    samples : ndarray, shape (n_samples, n_channels)
+        In microvolts.
+    """
+
+    time: float
+    samples: Array
 
 
 @dataclass(frozen=True, slots=True)
 class Cued(Event):
-    """For displays: a trial is under way."""
+    """For displays: a trial is under way.
+
+    Attributes
+    ----------
+    onset, label
+        As its `Decision` will have them.
+    """
 
     onset: float
     label: str | None
@@ -233,29 +476,61 @@ class Cued(Event):
 
 @dataclass(frozen=True, slots=True)
 class Evidence(Event):
-    """For displays: how near the person is to an intent."""
+    """For displays: how near the person is to an intent.
+
+    Attributes
+    ----------
+    time : float
+        Seconds from the first sample.
+    value, threshold : float
+        Standard deviations above rest. The value is None in an artefact, or while it settles.
+    class_ : str
+        The intent that it would be.
+    """
 
     time: float
-    value: float | None  # standard deviations above rest; None in an artefact, or while it settles
+    value: float | None
     threshold: float
-    class_: str  # the intent that it would be
+    class_: str
 
 
 @dataclass(frozen=True, slots=True)
-class Insight:
-    """A decoder's state, for displays. A decoder leaves out what it does not have."""
+class DecoderSnapshot:
+    """A decoder's state, for displays. A decoder leaves out what it does not have.
 
-    reference_shift: float | None = None  # Riemannian distance that the latest trial moved the reference
-    source_points: Mapping[str, Array] = field(default_factory=dict)  # class: (n_points, 2), at most 200
-    target_points: Mapping[str, Array] = field(default_factory=dict)  # the same plane; "" if unlabelled
-    patterns: Mapping[str, Array] = field(default_factory=dict)  # title: (n_channels,)
-    averages: Mapping[str, Array] = field(default_factory=dict)  # ERP class: (n_channels, n_bins), µV
+    Attributes
+    ----------
+    reference_shift : float or None
+        The Riemannian distance that the latest trial moved the alignment.
+    source_points, target_points : dict of str to ndarray, shape (n_points, 2)
+        Other people's trials and this person's in one plane, by class. Unlabelled ones are under ``""``.
+    patterns : dict of str to ndarray, shape (n_channels,)
+        Scalp patterns, by title.
+    averages : dict of str to ndarray, shape (n_channels, n_bins)
+        Each class's ERP, in microvolts.
+    """
+
+    reference_shift: float | None = None
+    source_points: Mapping[str, Array] = field(default_factory=dict)
+    target_points: Mapping[str, Array] = field(default_factory=dict)
+    patterns: Mapping[str, Array] = field(default_factory=dict)
+    averages: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Adapted(Event):
-    """For displays: the decoder after it has learned from a trial."""
+    """For displays: the decoder has learned from a trial.
+
+    Attributes
+    ----------
+    trial : int
+        As in its `Decision`.
+    channels : tuple of str
+        Their order in the snapshot.
+    snapshot : DecoderSnapshot
+        The decoder as it is now.
+    """
 
     trial: int
-    channels: tuple[str, ...]  # the channel order of `insight`
-    insight: Insight
+    channels: tuple[str, ...]
+    snapshot: DecoderSnapshot

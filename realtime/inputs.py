@@ -1,25 +1,44 @@
-"""What goes into the engine. A live run and its replay are the same sequence of these.
-
-`stamp` is the sender's time as received, `correction` is what LSL says must be added to put it on the
-receiver's clock, and `arrival` is the receiver's clock when it came. Files have no arrival times.
-"""
+"""What goes into the engine. A live run and its replay are the same sequence of these."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from realtime.support.arrays import Array
 
+PROGRAM = "program"  # the stream of the markers that a program gives to its own run
+
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """What the columns of an EEG stream or file are."""
+    """What the columns of an EEG stream or file are.
+
+    Parameters
+    ----------
+    name : str
+        Of the EEG, for messages.
+    sfreq : float
+        Samples a second.
+    columns : tuple of str
+        A distinct name for each column. Electrodes may be spelt as in any file: ``Cz``, ``CZ``, ``EEG Cz``.
+    eeg : tuple of int
+        The columns that hold EEG, from 0. The default is to tell them by their names.
+    triggers : tuple of int
+        The columns that hold cues, as levels.
+    scale : float
+        Microvolts in one unit: 1e6 for volts. A unit that cannot be right is corrected, with a warning.
+
+    Examples
+    --------
+    >>> cuelock.Layout("my amplifier", 250.0, ("C3", "Cz", "C4", "Battery"), eeg=(0, 1, 2)).channels
+    ('C3', 'Cz', 'C4')
+    """
 
     name: str
     sfreq: float
-    columns: tuple[str, ...]  # a distinct name for each column, in 10-05 spelling where it has one
-    eeg: tuple[int, ...]  # the columns that hold EEG
-    triggers: tuple[int, ...] = ()  # the columns that the engine reads cues from
-    scale: float = 1.0  # µV per unit, as declared; the engine checks it against the signal
+    columns: tuple[str, ...]
+    eeg: tuple[int, ...] = ()
+    triggers: tuple[int, ...] = ()
+    scale: float = 1.0
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -32,14 +51,26 @@ class Layout:
 
 @dataclass(frozen=True, slots=True)
 class Connected:
-    """EEG starts, or starts again. The engine keeps what it has learned."""
+    """EEG starts, or starts again. The engine keeps what it has learned.
+
+    Parameters
+    ----------
+    layout : Layout
+        Of the chunks that follow.
+    """
 
     layout: Layout
 
 
 @dataclass(frozen=True, slots=True)
 class Disconnected:
-    """The sender is gone and may return. The trial under way is lost."""
+    """The sender is gone and may return. The trial under way is lost.
+
+    Parameters
+    ----------
+    reason : str
+        For that trial's `Skipped`.
+    """
 
     reason: str
 
@@ -51,27 +82,64 @@ class RunEnded:
 
 @dataclass(frozen=True, slots=True)
 class Chunk:
-    samples: Array  # (n_samples, n_columns), any numeric type
-    stamps: Array  # (n_samples,), seconds
+    """The next EEG.
+
+    Parameters
+    ----------
+    samples : array-like, shape (n_samples, n_columns)
+        In the layout's unit.
+    stamps : array-like, shape (n_samples,)
+        The time of each sample, in seconds.
+    arrival : float, optional
+        The receiver's clock when it came, for a live sender whose stamps may be off.
+    correction : float
+        Seconds to add to a stamp to put it on the receiver's clock, as LSL reports them.
+    """
+
+    samples: Array
+    stamps: Array
     arrival: float | None = None
     correction: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Marker:
+    """A cue, or any other marker. It may come before its EEG, or up to 20 s after its trial.
+
+    Parameters
+    ----------
+    text : str
+        Such as a class's name.
+    stamp : float
+        In seconds, on the clock of the EEG's stamps.
+    arrival, correction : float
+        As for a `Chunk`.
+    stream : str
+        Who sent it, which tells an echo on another stream from a new cue.
+    """
+
     text: str
     stamp: float
     arrival: float | None = None
     correction: float = 0.0
-    stream: str = ""  # tells an echo on another stream from a new cue
+    stream: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Action:
-    """What an operator does. `pause` stops learning from labels; `freeze` stops the reference too."""
+    """What an operator does.
+
+    Parameters
+    ----------
+    kind : {"pause", "freeze", "adapt", "reset-reference", "exclude", "include"}
+        ``pause`` stops learning from labels, ``freeze`` stops the alignment too, and ``adapt`` goes on.
+        ``reset-reference`` starts the alignment afresh.
+    channel : str, optional
+        The one to exclude or include.
+    """
 
     kind: Literal["pause", "freeze", "adapt", "reset-reference", "exclude", "include"]
-    channel: str | None = None  # for exclude and include
+    channel: str | None = None
 
 
 Input: TypeAlias = Connected | Disconnected | RunEnded | Chunk | Marker | Action

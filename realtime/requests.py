@@ -1,19 +1,25 @@
 """What an operator asks of the program around the engine. None of it changes a decision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
+from realtime.events import News, Notice, Pace
 from realtime.inputs import Action
+from realtime.support.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)
 class SaveModel:
     path: Path
 
-    @property
-    def done(self) -> str:
-        return f"The adapted model is saved as {self.path}."
+    def write(self, save: Callable[[Path], None]) -> Notice:
+        try:
+            save(self.path)
+        except InputError as error:
+            return Notice(str(error))
+        return News(f"The adapted model is saved as {self.path}.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,13 +29,6 @@ class Playback:
     paused: bool
     speed: float
     step: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Pace:
-    """Calibration only: hold the cues or their countdown, go on at once, or test for alpha."""
-
-    kind: Literal["hold", "go", "alpha"]
 
 
 @dataclass(frozen=True, slots=True)

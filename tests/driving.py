@@ -4,19 +4,19 @@ from functools import cache
 
 import numpy as np
 
-from realtime.decoders.catalogue import default_cut, default_pipeline
 from realtime.engine.engine import Engine
 from realtime.events import Decision, Notice, Skipped
 from realtime.model.model import Model
+from realtime.paradigms import PARADIGMS
 from realtime.settings import Settings
 from tests import synthetic
 
 
 @cache
 def model(paradigm="mi"):
-    cut = default_cut(paradigm)
-    people = synthetic.people(4, 24 if paradigm == "mi" else 240, cut=cut)
-    return Model.from_people(people, default_pipeline(paradigm), {})
+    epoching = PARADIGMS[paradigm].epoching()
+    people = synthetic.people(4, 24 if paradigm == "mi" else 240, epoching=epoching)
+    return Model.from_people(people, PARADIGMS[paradigm].pipeline, {})
 
 
 class Fed:

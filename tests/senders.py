@@ -6,14 +6,12 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 
-from cuelock.live import open_run
+from cuelock.live import LiveRun
 from realtime.events import Decision, Notice, Ready, Skipped
-from realtime.requests import Stop
 from realtime.settings import Settings
 from realtime.streams import lsl
 from realtime.streams.description import Description
@@ -77,27 +75,22 @@ def send(run, eeg, *cues, spell=lambda text: [text]):
 
 
 class Run:
-    """A live run in a thread of this process."""
+    """A live run of this process, as `cuelock run` would make it."""
 
     def __init__(self, *, session=None, resume=None, **settings):
-        self.events, self.requests, self.error = [], [], None
-        self._stack = ExitStack()
-        self.live = self._stack.enter_context(open_run(Settings(**settings), session=session, resume=resume))
-        self._thread = threading.Thread(target=self._decode, daemon=True)
-        self._thread.start()
-
-    def _decode(self):
-        try:
-            self.live.decode([self.events.append], [lambda: [self.requests.pop(0) for _ in self.requests[:]]])
-        except Exception as error:
-            self.error = error
+        self.events, self.error = [], None
+        self.live = LiveRun(
+            Settings(**settings), self.events.append, session=session, resume=resume, standalone=True
+        )
+        self.engine, self.inbox = self.live._parts.engine, self.live._parts.inbox
+        self.live.start()
 
     def of(self, *kinds):
         return [event for event in self.events[:] if isinstance(event, kinds)]
 
     def wait(self, condition):
-        until(lambda: condition() or not self._thread.is_alive(), lambda: self.events)
-        assert condition(), self.error or self.events
+        until(lambda: condition() or not self.live.running, lambda: self.events)
+        assert condition(), self.close().error or self.events
         return self
 
     def ready(self):
@@ -110,12 +103,15 @@ class Run:
         return self.wait(lambda: any(words in event.message for event in self.of(kind)))
 
     def ended(self):
-        until(lambda: not self._thread.is_alive(), lambda: self.events)
-        self._stack.__exit__(self.error and type(self.error), self.error, None)
+        until(lambda: not self.live.running, lambda: self.events)
+        try:
+            self.live.stop()
+        except Exception as error:
+            self.error = error
         return self
 
     def close(self):
-        self.requests.append(Stop())
+        self.live.request_stop()
         return self.ended()
 
     @property

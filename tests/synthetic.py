@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 from offline.readers.recording import Recording
 from realtime.inputs import Chunk, Connected, Layout, Marker, RunEnded
 from realtime.model.trials import Trials
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Covariances
 
 CHANNELS = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
-MI = Cut("mi", (8.0, 30.0), (0.5, 3.5))
+MI = Covariances("mi", (8.0, 30.0), (0.5, 3.5))
 QUIETED = {"left": "C4", "right": "C3", "feet": "Cz", "tongue": "FC3"}  # whose rhythm each class weakens
 
 
@@ -76,12 +76,12 @@ def recording(
     return Run(layout, sources @ mixing.T * rng.uniform(0.7, 1.4, len(channels)), stamps, markers)
 
 
-def people(n_people=3, n_trials=24, *, cut=MI, seed=100, **options) -> list[Trials]:
+def people(n_people=3, n_trials=24, *, epoching=MI, seed=100, **options) -> list[Trials]:
     """Simulated people, cut by the engine's front end."""
-    from offline.cutting import cut_runs
+    from offline.extraction import extract_trials
     from realtime.settings import Settings
 
-    if cut.paradigm == "erp":
+    if epoching.paradigm == "erp":
         options = {"classes": ("nontarget", "target"), "period": 0.2} | options
     runs = [recording(seed + at, n_trials, **options).as_recording(1000) for at in range(n_people)]
-    return [cut_runs(f"person-{at}", [run], Settings(), cut) for at, run in enumerate(runs)]
+    return [extract_trials(f"person-{at}", [run], Settings(), epoching) for at, run in enumerate(runs)]

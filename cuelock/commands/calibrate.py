@@ -1,13 +1,11 @@
-from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from cuelock.commands.options import DECODER, LIVE, Json, NoMonitor, with_settings
 from cuelock.commands.run import Resume, SessionFolder
-from cuelock.terminal import say
+from cuelock.console.terminal import say
 from realtime.settings import Settings
 
 
@@ -48,33 +46,14 @@ def calibrate(
     json: Json = False,
 ) -> None:
     """Check the cap, show the cues, and teach the decoder one person."""
-    from cuelock import calibrating
-    from cuelock.live import open_run
-    from cuelock.printer import printing
-    from realtime.streams.outlets import MarkerOutlet
+    from cuelock.calibrating import calibration
+    from cuelock.console.printer import print_run
 
-    flags: dict[str, Any] = {"display": display} if display else {}
-    flags |= {"fullscreen": False} if windowed else {}
-    switches = {"hold": hold, "speller": speller, "stop_when_ready": stop_when_ready}
-    flags |= {name: True for name, on in switches.items() if on}
-    if (speller or settings.calibrate.speller) and settings.paradigm is None:
-        settings = replace(settings, paradigm="erp")
-    if output:
-        from offline.pretrain import check_model_output
-
-        check_model_output(output)
-    with closing(MarkerOutlet(calibrating.CUES, local=settings.local)) as outlet:
-        settings = replace(settings, markers=(outlet.source_id,))  # no other program's markers are cues
-        with open_run(settings, session=session, resume=resume, monitor=not no_monitor) as live:
-            if live.session:
-                say(f"Recording to {live.session}.")
-            schedule = replace(live.settings.calibrate, **flags)
-            kept = bool(live.session or output)
-            with closing(calibrating.Calibration(live, schedule, outlet, kept=kept)) as calibration:
-                with printing(json) as printer:
-                    verdict = calibration.run(printer, say)
-                say(f"Verdict: {verdict.title}. {verdict.afterwards}")
-                if output:
-                    live.engine.adapted_model().save(output)
-                    say(f"Wrote {output}.")
-                calibration.linger()
+    switches = {"display": display, "hold": hold, "speller": speller, "stop_when_ready": stop_when_ready}
+    changes = {name: value for name, value in switches.items() if value} | (
+        {"fullscreen": False} if windowed else {}
+    )
+    with calibration(
+        settings, changes, output, say, session=session, resume=resume, monitor=not no_monitor
+    ) as run:
+        print_run(run.live, json=json)

@@ -6,7 +6,7 @@ import typer
 
 from cuelock.commands.options import USE, Json, NoMonitor, with_settings
 from cuelock.commands.run import SessionFolder
-from cuelock.terminal import say
+from cuelock.console.terminal import say
 from realtime.settings import Settings
 
 TRIALS, MOVES = 20, 8
@@ -21,10 +21,10 @@ def demo(
     json: Json = False,
 ) -> None:
     """Decode a simulated headset, with no hardware: 20 cued trials, or free control with --intents."""
-    from cuelock.live import open_run
-    from cuelock.printer import printing
+    from cuelock.console.printer import print_run
+    from cuelock.live import LiveRun
     from cuelock.streaming import simulated_headset
-    from realtime.requests import Stop
+    from realtime.events import Control
     from realtime.streams.simulation import FIRST_MOVE, MOVE_EVERY
 
     if settings.intents:
@@ -43,9 +43,11 @@ def demo(
     )
     with (
         simulated_headset(settings, speed=speed) as hearing,
-        open_run(hearing, session=session, monitor=not no_monitor) as live,
-        printing(json) as printer,
+        LiveRun(
+            hearing, session=session, monitor=not no_monitor, control=settings.intents, standalone=True
+        ) as live,
     ):
-        if live.session:
-            say(f"Recording to {live.session}.")
-        live.decode([printer], [lambda: [Stop()] if live.engine.now >= end else []])
+        live.listen(
+            lambda event: live.request_stop() if isinstance(event, Control) and event.time >= end else None
+        )
+        print_run(live, json=json)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from cuelock.commands.options import CUES, DECODER, FILES, FLAGS, Flag, Json, with_settings
-from cuelock.terminal import progress, say, show, show_json
+from cuelock.console.terminal import progress, say, show, show_json
 
 if TYPE_CHECKING:
     from offline.lab.study import Study

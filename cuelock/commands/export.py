@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import FILES, Json, with_settings
-from cuelock.terminal import say, show, show_json
+from cuelock.console.terminal import say, show, show_json
 from realtime.settings import Settings
 
 

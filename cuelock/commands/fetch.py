@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import Json
-from cuelock.terminal import progress, say, show, show_json
+from cuelock.console.terminal import progress, say, show, show_json
 from realtime.support.errors import InputError, unknown
 
 

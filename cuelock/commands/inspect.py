@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from cuelock.commands.options import CUES, FILES, Json, with_settings
-from cuelock.terminal import progress, show, show_json
+from cuelock.console.terminal import progress, show, show_json
 from realtime.settings import Settings
 
 _MOST_MARKERS = 30  # kinds that are listed; --json gives all
@@ -50,7 +50,7 @@ def _typed_flags(path: Path) -> list[str]:
 
 def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if "band" in about:
-        yield "Trials", f"{about['n_trials']} covariance matrices, {_cut(about)}"
+        yield "Trials", f"{about['n_trials']} covariance matrices, {_epoching(about)}"
     elif about["kind"] == "trials":
         span = f"{about['tmin']:g} to {about['tmin'] + about['n_samples'] / about['sfreq']:g} s after the cue"
         yield "Trials", f"{about['n_trials']} epochs at {about['sfreq']:g} Hz, {span}"
@@ -81,14 +81,14 @@ def _recording(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _model(about: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Pipeline", f"{about['pipeline']} ({about['paradigm']})"
-    yield "Trials", _cut(about)
+    yield "Trials", _epoching(about)
     yield "Classes", ", ".join(f"{name} × {count}" for name, count in about["trials"].items())
     yield "Channels", _counted(about["channels"])
     yield "People", _counted(about["people"])
     yield from (("Origin", f"{key}: {value}") for key, value in about["provenance"].items())
 
 
-def _cut(about: Mapping[str, Any]) -> str:
+def _epoching(about: Mapping[str, Any]) -> str:
     return "{:g}-{:g} Hz, {:g} to {:g} s after the cue".format(*about["band"], *about["window"])
 
 

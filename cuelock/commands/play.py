@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import FILES, with_settings
-from cuelock.terminal import progress, say
+from cuelock.console.terminal import progress, say
 from realtime.settings import Settings
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import CUES, FILES, Flag, Json, with_settings
-from cuelock.terminal import progress, say, show_json
+from cuelock.console.terminal import progress, say, show_json
 from realtime.settings import Settings
 
 BASE = Flag("--model", "FILE", "A model to add your own sessions to, such as starter. Default: none.", Path)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import CUES, DECODER, FILES, USE, Json, NoMonitor, with_settings
-from cuelock.terminal import progress
+from cuelock.console.terminal import progress
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from realtime.support.files import check_output
@@ -26,8 +26,8 @@ def replay(
     json: Json = False,
 ) -> None:
     """Decode recordings trial by trial, as if they were live."""
+    from cuelock.console.printer import Printer
     from cuelock.outcome import Collector
-    from cuelock.printer import Printer
     from cuelock.replaying import run_replay
 
     if csv:
@@ -38,7 +38,7 @@ def replay(
             raise InputError(f"{csv} is one of the inputs. Give --csv another file name.")
     collector = Collector()
     with progress("Replaying", quiet=True) as report:
-        run_replay(
+        summary = run_replay(
             files,
             settings,
             [Printer(json), collector],
@@ -47,4 +47,4 @@ def replay(
             report=report,
         )
     if csv:
-        collector.outcome().to_csv(csv)
+        collector.outcome(summary).to_csv(csv)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import Json
-from cuelock.terminal import show, show_json
+from cuelock.console.terminal import show, show_json
 
 
 def report(

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from cuelock.commands.options import CUES, DECODER, LIVE, USE, Json, NoMonitor, with_settings
-from cuelock.terminal import say
+from cuelock.console.terminal import say
 from realtime.settings import Settings
 
 SessionFolder = Annotated[
@@ -25,15 +25,11 @@ def run(
     json: Json = False,
 ) -> None:
     """Decode live EEG, from LSL or from a BrainFlow board."""
-    from cuelock.live import open_run
-    from cuelock.printer import printing
+    from cuelock.live import LiveRun
 
     if resume:
         say(f"Resuming {resume}: replaying it to restore its adaptation.")
-    with (
-        open_run(settings, session=session, resume=resume, monitor=not no_monitor) as live,
-        printing(json) as printer,
-    ):
-        if live.session:
-            say(f"Recording to {live.session}.")
-        live.decode([printer])
+    with LiveRun(settings, session=session, resume=resume, monitor=not no_monitor, standalone=True) as live:
+        from cuelock.console.printer import print_run
+
+        print_run(live, json=json)

@@ -1,5 +1,5 @@
 from cuelock.commands.options import Json, with_settings
-from cuelock.terminal import say, show, show_json
+from cuelock.console.terminal import say, show, show_json
 from realtime.settings import Settings
 
 ROLES = {"eeg": "EEG", "markers": "Markers", "output": "Output", "other": "Not used"}

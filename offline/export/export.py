@@ -18,11 +18,13 @@ from offline.readers import EpochSet, Recording, find_recordings, read
 from offline.readers.folders import is_session
 from offline.replay import Replay
 from offline.sessions import Session, open_session
-from realtime.decoders.revisions import LATEST
 from realtime.engine.plan import make_plan
 from realtime.events import Decision
 from realtime.live.session.folder import MODEL
-from realtime.model.model import starter_model
+from realtime.paradigms import paradigm_of
+from realtime.paradigms.base import Paradigm
+from realtime.paradigms.models import starter_model
+from realtime.revisions import LATEST
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 
@@ -55,9 +57,9 @@ def export(source: Any, output: Path, settings: Settings, subject: str = "01") -
     check_target(output, subject := subject.removeprefix("sub-"))
     warnings: list[str] = []
     raw, session = to_raw(source, settings, warnings, fill=True), _session(source)
-    paradigm = make_plan(session.model, session.settings).cut.paradigm if session else settings.paradigm
+    name = make_plan(session.model, session.settings).paradigm.name if session else settings.paradigm
     with _quietly():
-        task = {"mi": "motorimagery", "erp": "erp"}.get(paradigm or "", "bci")
+        task = (paradigm_of(name) if name else Paradigm).bids_task
         path = write_raw(raw, output, subject=subject, task=task, warnings=warnings)
     if session is None:
         return Exported(path, None, tuple(warnings))
@@ -85,7 +87,7 @@ def _needed(session: Session) -> dict[str, Any]:
     needed = {name: getattr(recorded, name) for name in (*_DECIDING, "intents", "false_intents")}
     if model and model.describe() != starter_model().describe():
         needed["model"] = session.path / MODEL
-    needed["paradigm"] = None if model else plan.cut.paradigm
+    needed["paradigm"] = None if model else plan.epoching.paradigm
     needed["revision"] = plan.revision if plan.revision != LATEST else None
     needed["classes"] = plan.classes if not model or set(plan.classes) != set(model.classes) else None
     return {name: value for name, value in needed.items() if value != getattr(Settings(), name)}

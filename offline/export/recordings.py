@@ -8,13 +8,13 @@ import numpy as np
 from offline.export.sample_grid import Note, SampleGrid, Stretch
 from offline.readers import EpochSet, Recording
 from realtime.inputs import Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.cues import CueTable
 from realtime.signal.quality import unit_correction
 from realtime.support.arrays import Array
 
 
-def recording_to_raw(recording: Recording, settings: Settings, *, fill: bool) -> mne.io.RawArray:
+def recording_to_raw(recording: Recording, settings: InputSettings, *, fill: bool) -> mne.io.RawArray:
     layout = replace(recording.layout, eeg=tuple(sorted({*recording.layout.eeg, *recording.bads})))
     stretch = Stretch(layout, layout.scale)
     for chunk in recording.chunks():
@@ -31,7 +31,7 @@ def recording_to_raw(recording: Recording, settings: Settings, *, fill: bool) ->
     return raw
 
 
-def epochs_to_raw(epochs: EpochSet, settings: Settings) -> mne.io.RawArray:
+def epochs_to_raw(epochs: EpochSet, settings: InputSettings) -> mne.io.RawArray:
     """The trials one after another, each behind a gap that reaches back to its cue."""
     layout = Layout("", epochs.sfreq, epochs.channels, tuple(range(len(epochs.channels))))
     scale, times = _correction(epochs.epochs[0].T), np.arange(epochs.epochs.shape[2]) / epochs.sfreq
@@ -46,9 +46,9 @@ def epochs_to_raw(epochs: EpochSet, settings: Settings) -> mne.io.RawArray:
     return timeline.raw(notes)
 
 
-def _named_cues(settings: Settings) -> CueTable:
+def _named_cues(settings: InputSettings) -> CueTable:
     """Only the markers that --cue names become class names."""
-    return CueTable(tuple(settings.cues), Settings(cues=settings.cues))
+    return CueTable(tuple(settings.cues), InputSettings(cues=settings.cues))
 
 
 def _correction(microvolts: Array) -> float:

@@ -12,11 +12,11 @@ import numpy as np
 from offline.export.sample_grid import Note, SampleGrid, Stretch
 from offline.readers.cues.notes import fault_note
 from offline.sessions import Session
-from realtime.engine.cuts import Output, Reached
-from realtime.engine.cutter import Cutter
 from realtime.engine.engine import Engine
+from realtime.engine.front_end import FrontEnd
+from realtime.engine.messages import Output, Reached
 from realtime.inputs import Chunk, Connected, Disconnected, Input, Layout, Marker, RunEnded
-from realtime.signal.cues import UNKNOWN_CUE, CueTable, Meaning
+from realtime.signal.cues import UNKNOWN_CUE, CueTable, MarkerRole
 from realtime.signal.markers import TriggerEdges
 from realtime.support.errors import InputError
 
@@ -27,7 +27,7 @@ _MISLEADING = re.compile(r"(?i)bad|edge|faulty |decision:|intent:|selection:|[=+
 
 def session_to_raw(session: Session, warnings: list[str]) -> mne.io.RawArray:
     engine = Engine(session.model, session.settings)
-    walk = _Walk(Cutter(engine.cut, engine.cues, session.settings), engine.cues, warnings)
+    walk = _Walk(FrontEnd(engine.epoching, engine.cues, session.settings), engine.cues, warnings)
     for item in session.inputs(warnings.append):
         walk.take(item)
     if not walk.stretches:
@@ -41,16 +41,15 @@ def session_to_raw(session: Session, warnings: list[str]) -> mne.io.RawArray:
         return float(np.interp(time, moments, positions))
 
     cues = [
-        (meaning, position(at) if isinstance(at, float) else timeline.of_sample(*at))
-        for meaning, at in walk.cues
+        (role, position(at) if isinstance(at, float) else timeline.of_sample(*at)) for role, at in walk.cues
     ]
-    plain = CueTable(engine.classes, paradigm=engine.cut.paradigm)
+    plain = engine.paradigm.cue_table(engine.classes)
     others = [
         Note(_harmless(text, plain), timeline.of_time(stretch, time)) for text, stretch, time in walk.others
     ]
     events = session.events()
     try:
-        results = list(_results(events, engine.cut.window[1], position))
+        results = list(_results(events, engine.epoching.window[1], position))
         faults = list(_faults(events, moments[-1]))
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(
@@ -73,29 +72,31 @@ def session_to_raw(session: Session, warnings: list[str]) -> mne.io.RawArray:
 class _Walk:
     """Takes a session's inputs through the engine's first half, and keeps the EEG and where markers fell."""
 
-    def __init__(self, cutter: Cutter, table: CueTable, warnings: list[str]) -> None:
+    def __init__(self, front_end: FrontEnd, table: CueTable, warnings: list[str]) -> None:
         self.stretches: list[Stretch] = []
-        self.cues: list[tuple[Meaning, tuple[int, int] | float]] = []  # (stretch, sample), or else its onset
+        self.cues: list[
+            tuple[MarkerRole, tuple[int, int] | float]
+        ] = []  # (stretch, sample), or else its onset
         self.others: list[tuple[str, int, float]] = []  # the other markers: text, stretch, time on its clock
         self.moments: list[tuple[float, int, int]] = []  # the engine's time, stretch, sample
-        self._cutter, self._table, self._warnings = cutter, table, warnings
+        self._front_end, self._table, self._warnings = front_end, table, warnings
         self._waiting: list[Marker] = []  # for EEG, to be placed by
         self._triggers: dict[int, TriggerEdges] = {}
 
     def take(self, item: Input) -> None:
         match item:
             case Chunk():
-                for piece in self._cutter.pieces(item):
+                for piece in self._front_end.pieces(item):
                     self._add(piece)
             case Marker():
-                self._note(self._cutter.add_marker(item))
-                self._waiting += [item] * (self._table.meaning(item.text) is None)
+                self._note(self._front_end.add_marker(item))
+                self._waiting += [item] * (self._table.role(item.text) is None)
             case Connected() | Disconnected():
-                self._note(self._cutter.disconnect(""), abandoned=True)
+                self._note(self._front_end.disconnect(""), abandoned=True)
                 if isinstance(item, Connected):
                     self._connect(item.layout)
             case RunEnded():
-                self._note(self._cutter.end(), abandoned=True)
+                self._note(self._front_end.end(), abandoned=True)
         self._place_others()
 
     def _connect(self, layout: Layout) -> None:
@@ -105,44 +106,44 @@ class _Walk:
                 "out."
             )
             return
-        self._cutter.connect(layout, layout.channels[:1], with_rest=False)
+        self._front_end.connect(layout, layout.channels[:1], with_rest=False)
         self._triggers = {column: TriggerEdges() for column in layout.triggers}
 
     def _add(self, chunk: Chunk) -> None:
-        cutter, segment = self._cutter, self._cutter.segment
+        front_end, segment = self._front_end, self._front_end.segment
         assert segment is not None
         if (first := segment.end) == 0:
             self.stretches.append(Stretch(segment.layout, segment.layout.scale))
-        self._note(cutter.add_chunk(chunk))
+        self._note(front_end.add_chunk(chunk))
         stretch, number = self.stretches[-1], len(self.stretches) - 1
         if first == 0 and number:
-            stretch.outage = max(0.0, cutter.time_at(0) - self.moments[-1][0])
+            stretch.outage = max(0.0, front_end.time_at(0) - self.moments[-1][0])
         stretch.scale = segment.watch.scale
         stretch.blocks.append(chunk.samples)
         stretch.times.append(np.array([segment.clock.time_at(at) for at in range(first, segment.end)]))
-        self.moments += [(cutter.time_at(at), number, at) for at in (first, segment.end - 1)]
+        self.moments += [(front_end.time_at(at), number, at) for at in (first, segment.end - 1)]
         for column, edges in self._triggers.items():
             codes = edges.find(chunk.samples[:, column])
             self.others += [
-                (text, number, stretch.times[-1][at]) for at, text in codes if not self._table.meaning(text)
+                (text, number, stretch.times[-1][at]) for at, text in codes if not self._table.role(text)
             ]
 
     def _note(self, outputs: Iterable[Output], *, abandoned: bool = False) -> None:
         for output in outputs:
             if isinstance(output, Reached) and not abandoned:
-                self.cues.append((output.meaning, (len(self.stretches) - 1, output.sample)))
+                self.cues.append((output.role, (len(self.stretches) - 1, output.sample)))
             elif isinstance(output, Reached) and output.time is not None:
-                self.cues.append((output.meaning, float(output.time)))
+                self.cues.append((output.role, float(output.time)))
 
     def _place_others(self) -> None:
-        if (segment := self._cutter.segment) and segment.end:
+        if (segment := self._front_end.segment) and segment.end:
             for marker in self._waiting:
                 time = segment.clock.time_of(marker)
                 self.others.append((marker.text, len(self.stretches) - 1, time or segment.clock.latest))
             self._waiting = []
 
 
-def _cue_notes(cues: Sequence[tuple[Meaning, float]]) -> list[Note]:
+def _cue_notes(cues: Sequence[tuple[MarkerRole, float]]) -> list[Note]:
     """As markers that need no flags. A trial whose outcome was told gets that class."""
     notes: list[Note] = []
     untold = None
@@ -159,7 +160,7 @@ def _cue_notes(cues: Sequence[tuple[Meaning, float]]) -> list[Note]:
 def _harmless(text: str, plain: CueTable) -> str:
     """A marker that was no cue in the session must be none in the file."""
     text = " ".join(text.split()) or "''"
-    return f"marker '{text}'" if plain.meaning(text) or _MISLEADING.match(text) else text
+    return f"marker '{text}'" if plain.role(text) or _MISLEADING.match(text) else text
 
 
 def _results(

@@ -5,11 +5,12 @@ from dataclasses import replace
 from offline.lab.methods.borrowed import import_skada
 from offline.lab.methods.names import EXAMPLES, parse
 from offline.lab.study import Study
-from realtime.decoders.catalogue import check_pipeline, default_cut, default_pipeline, pipeline_names
 from realtime.engine.plan import make_plan
 from realtime.model.model import Model
-from realtime.settings import Paradigm
-from realtime.signal.cut import Cut
+from realtime.paradigms import PARADIGMS, check_pipeline, paradigm_of
+from realtime.paradigms.base import Paradigm
+from realtime.paradigms.erp import ERP
+from realtime.signal.epoching import Epoching
 from realtime.support.errors import InputError, unknown
 
 OWN_BASELINE = "pyriemann-own"
@@ -30,19 +31,20 @@ _USUAL = {
 
 def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> tuple[str, ...]:
     """Those that are named, or else the protocol's usual ones. A name that cannot run is refused."""
-    if paradigm == "erp" and study.protocol == "label-alignment":
+    covariances = paradigm.default_epoching.is_covariance
+    if not covariances and study.protocol == "label-alignment":
         raise InputError(
             "Label alignment works on motor-imagery covariances. For ERP, use another --protocol."
         )
     names = study.pipelines or ((study.pipeline,) if study.pipeline else ())
-    if not names and (study.protocol == "online" or paradigm == "erp"):
-        names = (model.pipeline if model else default_pipeline(paradigm),)
+    if not names and (study.protocol == "online" or not covariances):
+        names = (model.pipeline if model else paradigm.pipeline,)
     names = (*(names or _USUAL[study.protocol]), *(BASELINES if study.baselines else ()))
     names = tuple(dict.fromkeys(name.strip().lower() for name in names))
     for name in names:
         _check(name, study.protocol, paradigm)
     for name in (name for pair in study.compare for name in pair):
-        if name.removeprefix(OWN) not in (*pipeline_names(paradigm), *BASELINES) and not parse(name):
+        if name.removeprefix(OWN) not in (*paradigm.pipelines, *BASELINES) and not parse(name):
             raise unknown("pipeline in compare:", name, names)
     aligned = any(steps.alignment == "la" for name in names if (steps := parse(name)))
     return with_own_trials(names, PAPERS_PIPELINE) if aligned else names
@@ -63,24 +65,27 @@ def missing_package(name: str) -> str | None:
     return None
 
 
-def cut_for(name: str, study: Study, model: Model | None) -> Cut:
-    paradigm = study.paradigm or "mi"
+def epoching_for(name: str, study: Study, model: Model | None) -> Epoching:
+    paradigm = paradigm_of(study.paradigm)
     if model is not None:
-        return make_plan(model, replace(study, pipeline=None)).cut
+        return make_plan(model, replace(study, pipeline=None)).epoching
     if name in BASELINES:
-        return default_cut(paradigm, default_pipeline(paradigm), study.band, study.window)
-    steps = parse(name) if paradigm == "mi" and study.protocol != "online" else None
-    cut = default_cut(
-        paradigm, PAPERS_PIPELINE if steps else name.removeprefix(OWN), study.band, study.window
+        return paradigm.epoching(paradigm.pipeline, study.band, study.window)
+    steps = parse(name) if paradigm.default_epoching.is_covariance and study.protocol != "online" else None
+    epoching = paradigm.epoching(
+        PAPERS_PIPELINE if steps else name.removeprefix(OWN), study.band, study.window
     )
     if steps and steps.frames:  # the band-passed samples themselves, which is how an ERP is cut
-        return Cut("erp", cut.band, cut.window, bin_rate=max(FRAME_RATE, 2.5 * cut.band[1]))
-    return cut
+        return replace(
+            ERP.epoching(None, epoching.band, epoching.window),
+            bin_rate=max(FRAME_RATE, 2.5 * epoching.band[1]),
+        )
+    return epoching
 
 
 def _check(name: str, protocol: str, paradigm: Paradigm) -> None:
-    steps = parse(name) if paradigm == "mi" else None
-    live = name.removeprefix(OWN) in pipeline_names(paradigm)
+    steps = parse(name) if (covariances := paradigm.default_epoching.is_covariance) else None
+    live = name.removeprefix(OWN) in paradigm.pipelines
     if live or (protocol == "online" and name in BASELINES):
         return
     if name in BASELINES:
@@ -92,7 +97,7 @@ def _check(name: str, protocol: str, paradigm: Paradigm) -> None:
             f"The pipeline {name!r} is offline-only: it is fitted to a whole set of trials and cannot decide "
             "them as they come. Use it with another --protocol, such as offline."
         )
-    if steps is None and paradigm == "mi" and name not in pipeline_names("erp"):
-        raise unknown("pipeline", name, {*pipeline_names(paradigm), *EXAMPLES, *BASELINES})
+    if steps is None and covariances and not any(name in each.pipelines for each in PARADIGMS.values()):
+        raise unknown("pipeline", name, {*paradigm.pipelines, *EXAMPLES, *BASELINES})
     if steps is None:
         check_pipeline(name, paradigm)

@@ -36,7 +36,7 @@ def run_cell(cell: Cell, data: Data) -> CellResult | Failure:
     target = with_classes(cast(Trials, data[0]), cell.task.classes)
     model = next((each.without(target.person) for each in data if isinstance(each, Model)), None)
     sources = [each for each in data[1:] if isinstance(each, Trials)]
-    elapsed = np.full(len(target), target.cut.window[1])
+    elapsed = np.full(len(target), target.epoching.window[1])
     try:
         with threadpool_limits(1):  # the order of a sum, and so a last digit, depends on the threads
             if cell.protocol != "online":

@@ -6,14 +6,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from offline.cutting import classes_cued
+from offline.extraction import classes_cued
 from offline.lab.days import day_names
 from offline.lab.methods.kmda import frame_columns, frame_covariances
 from offline.lab.study import Study
 from offline.people import as_list, load_people, open_run, with_recorded_cues
 from realtime.model.model import Model
 from realtime.model.trials import Trials
-from realtime.signal.cut import Cut
+from realtime.paradigms import paradigm_of
+from realtime.signal.epoching import Covariances, Epoching
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 
@@ -47,7 +48,7 @@ def load_cohort(
     targets: Groups,
     sources: Groups,
     study: Study,
-    cut: Cut,
+    epoching: Epoching,
     model: Model | None,
     report: Callable[[int, int], None],
     warn: Callable[[str], None],
@@ -57,7 +58,7 @@ def load_cohort(
         study = replace(
             study, cues={}, source_cues=study.source_cues or study.cues
         )  # they cannot be the target's
-    people = _load(targets, study, cut, report, warn)
+    people = _load(targets, study, epoching, report, warn)
     classes = study.named_classes or _classes_of(people)
     if study.map and not study.named_classes:
         classes = tuple(study.map.values())
@@ -72,7 +73,7 @@ def load_cohort(
         settings = replace(study, classes=wanted or None, cues=cues)
         if sources:
             settings = replace(settings, channels=None, events=None)
-        others = _load(sources or targets, settings, cut, report, warn)
+        others = _load(sources or targets, settings, epoching, report, warn)
     source_classes = wanted or (model.classes if model else _classes_of(others))
     shared = tuple(name for name in classes if name in source_classes)
     if not wanted and len(shared) >= 2 and (shared == classes or not study.named_classes):
@@ -99,12 +100,16 @@ def same_person(first: Trials, second: Trials) -> bool:
 
 
 def _load(
-    groups: Groups, study: Study, cut: Cut, report: Callable[[int, int], None], warn: Callable[[str], None]
+    groups: Groups,
+    study: Study,
+    epoching: Epoching,
+    report: Callable[[int, int], None],
+    warn: Callable[[str], None],
 ) -> list[Trials]:
     """Motor imagery that is cut as a time series becomes the covariances of its power frames."""
-    if cut.paradigm == study.paradigm:
-        return load_people(groups, study, cut, report, warn)
-    people = []
+    if epoching.paradigm == study.paradigm:
+        return load_people(groups, study, epoching, report, warn)
+    people, paradigm = [], paradigm_of(study.paradigm)
     for person, sources in groups.items():
         runs = [open_run(source, study) for source in as_list(sources)]
         if any(isinstance(run, Trials) for run in runs):
@@ -113,10 +118,10 @@ def _load(
                 "Give recordings or epochs, or use e-kmda, which works on the EEG's covariances."
             )
         settings = with_recorded_cues(study, as_list(sources))
-        settings = replace(settings, classes=settings.named_classes or classes_cued(runs, "mi"))
-        (series,) = load_people({person: runs}, settings, cut, warn=warn)
-        frames = frame_covariances(series.data, series.channels, cut.bin_rate)[:, None]
-        imagery = Cut("mi", series.cut.band, series.cut.window)
+        settings = replace(settings, classes=settings.named_classes or classes_cued(runs, paradigm))
+        (series,) = load_people({person: runs}, settings, epoching, warn=warn)
+        frames = frame_covariances(series.data, series.channels, epoching.bin_rate)[:, None]
+        imagery = Covariances(paradigm.name, series.epoching.band, series.epoching.window)
         columns = frame_columns(frames.shape[-1])
         people.append(Trials(person, frames, series.labels, columns, imagery, runs=series.runs))
         report(len(people), len(groups))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import TypeAlias, cast
 
 from offline.lab.cells import CellResult, Failure
 from offline.lab.cohort import Groups, with_classes
@@ -15,36 +15,14 @@ from offline.lab.results import Results, grouped, summarise
 from offline.lab.runner import run_cells
 from offline.lab.self_paced.study import IntentResults, run_self_paced
 from offline.lab.study import Study
-from offline.people import as_list, describe_groups, group_by_person, sessions_among
+from offline.people import as_list, describe_groups, group_by_person, recording_path, sessions_among
 from realtime.live.session.folder import MODEL
 from realtime.methods.domain import class_indices
 from realtime.model.trials import Trials
 from realtime.support.arrays import Array
-from realtime.support.config import from_mapping, load_config
 from realtime.support.errors import InputError
 
 Recordings: TypeAlias = str | Path | Sequence[str | Path] | Groups
-
-
-def evaluate(
-    recordings: Recordings = (),
-    *,
-    source: Recordings = (),
-    config: str | Path | None = None,
-    out: str | Path | None = None,
-    jobs: int | None = None,
-    dask: str | None = None,
-    **settings: Any,
-) -> Results | IntentResults:
-    """Compare pipelines, as `cuelock evaluate` does. The keywords are the keys of a study's config file.
-
-    `recordings` and `source` are files and folders, or a mapping from each person's name to their runs:
-    paths, MNE objects, or what `from_moabb` returns.
-    """
-    study = load_config(Path(config), Study) if config else Study()
-    given = from_mapping(settings, Study)
-    study = replace(study, **{name: getattr(given, name) for name in settings})
-    return run_study(study, recordings, source, out=Path(out) if out else None, jobs=jobs, dask=dask)
 
 
 def run_study(
@@ -123,8 +101,8 @@ def _with_recorded_model(study: Study, targets: Groups, say: Callable[[str], Non
 def _paths(recordings: Recordings) -> tuple[Path, ...]:
     """For the record. People whom a mapping names have no paths, and go by their names."""
     if isinstance(recordings, Mapping):
-        return tuple(map(Path, recordings))
-    return tuple(Path(each).absolute() for each in as_list(recordings))
+        return tuple(Path(str(name)) for name in recordings)
+    return tuple(recording_path(each).absolute() for each in as_list(recordings))
 
 
 def _group(recordings: Recordings, study: Study, title: str, say: Callable[[str], None]) -> Groups:

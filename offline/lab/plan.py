@@ -14,8 +14,10 @@ from offline.lab.protocols.tasks import Cell, Data, tasks
 from offline.lab.results import grouped
 from offline.lab.study import Study
 from offline.people import as_list
-from realtime.engine.plan import choose_model, cut_mismatch
+from realtime.engine.plan import epoching_mismatch
 from realtime.model.model import Model
+from realtime.paradigms import paradigm_of
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 
@@ -36,10 +38,10 @@ def settle(study: Study) -> tuple[Study, Model | None]:
     study = study.completed()
     study = replace(study, model=_located(study.model), events=_located(study.events))
     model = choose_model(study) if study.model else None
-    paradigm = study.paradigm or (model.cut.paradigm if model else "mi")
+    paradigm = paradigm_of(study.paradigm, model)
     pipelines = catalogue.choose_pipelines(study, paradigm, model)
     compare = tuple(pair for pair in study.compare if set(pair) <= set(pipelines))
-    return replace(study, paradigm=paradigm, pipeline=None, pipelines=pipelines, compare=compare), model
+    return replace(study, paradigm=paradigm.name, pipeline=None, pipelines=pipelines, compare=compare), model
 
 
 def make_workload(
@@ -55,10 +57,10 @@ def make_workload(
     targets = {
         name: in_day_order(name, as_list(runs), plan.warnings.append) for name, runs in targets.items()
     }
-    for cut, names in grouped(runnable, lambda name: catalogue.cut_for(name, study, model)).items():
+    for epoching, names in grouped(runnable, lambda name: catalogue.epoching_for(name, study, model)).items():
         try:
             with progress("Cutting trials") as report:
-                cohort = load_cohort(targets, sources, study, cut, model, report, plan.warnings.append)
+                cohort = load_cohort(targets, sources, study, epoching, model, report, plan.warnings.append)
         except NoTimeSeries as error:
             plan.refusals |= dict.fromkeys(names, Failure(str(error), expected=True))
             continue
@@ -97,16 +99,16 @@ def _people_remarks(cohort: Cohort, study: Study) -> Iterator[str]:
                 f"There is nobody else's data, so {target.person} is decoded from their own earlier trials "
                 "alone. For more, add --source PATH or, under --protocol online, --model starter."
             )
-        if study.early and target.glimpses is None:
+        if study.early and target.partial_trials is None:
             yield f"The trials of {target.person} can only be decided whole, so --early changes nothing."
 
 
 def _cut_remarks(cohort: Cohort, study: Study) -> list[str]:
-    cuts = list(dict.fromkeys(person.cut for person in cohort.targets))
+    epochings = list(dict.fromkeys(person.epoching for person in cohort.targets))
     if cohort.model is not None:
-        return [remark for cut in cuts if (remark := cut_mismatch(cohort.model, cut))]
+        return [remark for epoching in epochings if (remark := epoching_mismatch(cohort.model, epoching))]
     spans = dict.fromkeys(
-        (person.cut.band, person.cut.window) for person in (*cohort.targets, *cohort.sources)
+        (person.epoching.band, person.epoching.window) for person in (*cohort.targets, *cohort.sources)
     )
     asked = all((study.band or band, study.window or window) == (band, window) for band, window in spans)
     if len(spans) == 1 and asked:

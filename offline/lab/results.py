@@ -13,6 +13,8 @@ from offline.lab import statistics
 from offline.lab.cells import CellResult
 from offline.lab.protocols.tasks import Cell
 from offline.lab.study import Study
+from realtime.methods.information import wolpaw_bits
+from realtime.paradigms import paradigm_of
 from realtime.support.arrays import Array
 
 T = TypeVar("T")
@@ -95,12 +97,33 @@ class Result:
 
 @dataclass(frozen=True)
 class Results:
+    """What `evaluate` found. ``results[name]`` is one pipeline's result.
+
+    Attributes
+    ----------
+    results : list
+        Each pipeline's mean scores, with the fields of a ``result`` JSON line.
+    scores : list
+        The rows behind them: one for each pipeline, person, number of labels and repeat.
+    comparisons : list
+        The paired tests between pipelines, with the fields of a ``comparison`` JSON line.
+    warnings : list of str
+        What was left out, and why.
+
+    Examples
+    --------
+    >>> files = ["S001R04.edf", "S002R04.edf"]
+    >>> results = cuelock.evaluate(files, cues={"left": "T1", "right": "T2"}, jobs=1)
+    >>> 0 <= results["ea-ts-bayes"].accuracy <= 1
+    True
+    """
+
     study: Study  # with every default filled in
     results: list[Result]
     comparisons: list[statistics.Comparison]
     warnings: list[str]
     scores: list[ScoreRow] = field(repr=False)
-    courses: Mapping[str, Sequence[DecisionTrack]] = field(repr=False)  # by pipeline; online only
+    tracks: Mapping[str, Sequence[DecisionTrack]] = field(repr=False)  # by pipeline; online only
     seconds: Mapping[str, float] = field(repr=False)  # by pipeline: the mean processor time of a fit or a run
     day_scores: list[ScoreRow] = field(repr=False, default_factory=list)  # of people with several days
 
@@ -123,15 +146,15 @@ def summarise(
     """`finished` holds each cell with its target's true class indices and its outcome."""
     scores: list[ScoreRow] = []
     day_scores: list[ScoreRow] = []
-    courses, seconds, chances = defaultdict(list), defaultdict(list), defaultdict(list)
+    tracks, seconds, chances = defaultdict(list), defaultdict(list), defaultdict(list)
     for cell, truth, outcome in finished:
         days = np.array(cell.task.days)
         if study.protocol == "online":
             at = np.flatnonzero(outcome.predictions[0] >= 0)
             decided = truth[at], outcome.probabilities[at], outcome.elapsed[at], days[at]
-            course = DecisionTrack(cell.task.person, cell.task.classes, at + 1, *decided)
-            courses[cell.pipeline].append(course)
-            scores += _scores(cell, truth, outcome.predictions, **_online_scores(course, study))
+            track = DecisionTrack(cell.task.person, cell.task.classes, at + 1, *decided)
+            tracks[cell.pipeline].append(track)
+            scores += _scores(cell, truth, outcome.predictions, **_online_scores(track, study))
         else:
             scores += _scores(cell, truth, outcome.predictions, day=cell.task.days[0])
         for day in filter(None, dict.fromkeys(cell.task.days)):
@@ -144,13 +167,13 @@ def summarise(
     for scenario, part in grouped(scores, lambda score: score.scenario).items():
         by_pipeline = grouped(part, lambda score: score.pipeline)
         for name, rows in by_pipeline.items():
-            result = _result(study, rows, courses.get(name, ()), daily.get((scenario, name), ()))
+            result = _result(study, rows, tracks.get(name, ()), daily.get((scenario, name), ()))
             results.append(replace(result, chance=mean(chances[scenario])))
         areas = {name: _areas(study, rows) for name, rows in by_pipeline.items()}
         pairs = study.compare or [(later, earlier) for earlier, later in combinations(by_pipeline, 2)]
         comparisons += statistics.compare(scenario, areas, pairs)
     costs = {name: fmean(times) for name, times in seconds.items()}
-    return Results(study, results, comparisons, warnings, scores, dict(courses), costs, day_scores)
+    return Results(study, results, comparisons, warnings, scores, dict(tracks), costs, day_scores)
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -184,31 +207,29 @@ def _scores(cell: Cell, truth: Array, predictions: Array, **more: Any) -> Iterab
         if (scored := predicted >= 0).any():
             n_labels = budget if cell.protocol == "online" else len(split.labelled)
             where = (cell.pipeline, task.scenario, task.title, task.source, task.person, split.repeat + 1)
-            agreement = statistics.agreement(truth[scored], predicted[scored], len(task.classes))
+            agreement = statistics.agreement(truth[scored], predicted[scored])
             yield ScoreRow(*where, n_labels, int(scored.sum()), *agreement, **more)
 
 
-def _online_scores(course: DecisionTrack, study: Study) -> dict[str, float | None]:
+def _online_scores(track: DecisionTrack, study: Study) -> dict[str, float | None]:
     def accuracy(chosen: Array) -> float | None:
-        return float(course.hits[chosen].mean()) if chosen.any() else None
+        return float(track.hits[chosen].mean()) if chosen.any() else None
 
     speed = {}
     if study.early:
-        speed["mean_elapsed"] = seconds = float(course.elapsed.mean())
-        speed["bits_per_minute"] = statistics.bits_per_minute(
-            course.hits.mean(), len(course.classes), seconds
-        )
+        speed["mean_elapsed"] = seconds = float(track.elapsed.mean())
+        speed["bits_per_minute"] = wolpaw_bits(track.hits.mean(), len(track.classes)) * 60 / seconds
     return speed | {
-        "first_10": accuracy(course.trials <= 10),
-        "first_20": accuracy(course.trials <= 20),
-        "after_labels": accuracy(course.trials > study.labels) if isinstance(study.labels, int) else None,
-        "auc": statistics.roc_area(course.truth, course.probabilities),
-        "ece": statistics.calibration_error(course.truth, course.probabilities),
+        "first_10": accuracy(track.trials <= 10),
+        "first_20": accuracy(track.trials <= 20),
+        "after_labels": accuracy(track.trials > study.labels) if isinstance(study.labels, int) else None,
+        "auc": statistics.roc_area(track.truth, track.probabilities),
+        "ece": statistics.calibration_error(track.truth, track.probabilities),
     }
 
 
 def _result(
-    study: Study, scores: Sequence[ScoreRow], courses: Sequence[DecisionTrack], daily: Sequence[ScoreRow]
+    study: Study, scores: Sequence[ScoreRow], tracks: Sequence[DecisionTrack], daily: Sequence[ScoreRow]
 ) -> Result:
     means: dict[str, Any] = {"scenario": scores[0].scenario or None}
     for measure in _AVERAGED:
@@ -220,8 +241,8 @@ def _result(
         means.setdefault("days", {}).setdefault(person, {})[day] = by_person(study, rows, _measure(study))[
             person
         ]
-    if courses:
-        means["ece"] = statistics.calibration_error(*pooled(courses))
+    if tracks:
+        means["ece"] = statistics.calibration_error(*pooled(tracks))
     elif len(study.budgets or ()) > 1:
         points = (point for curve in curves(scores, _measure(study)).values() for point in curve.items())
         at_labels = sorted(grouped(points, lambda point: point[0]).items())
@@ -230,9 +251,9 @@ def _result(
     return Result(scores[0].pipeline, subjects=by_person(study, scores, "accuracy"), **means)
 
 
-def pooled(courses: Sequence[DecisionTrack]) -> tuple[Array, Array]:
+def pooled(tracks: Sequence[DecisionTrack]) -> tuple[Array, Array]:
     """Everybody's true classes and probabilities."""
-    return np.concatenate([c.truth for c in courses]), np.concatenate([c.probabilities for c in courses])
+    return np.concatenate([c.truth for c in tracks]), np.concatenate([c.probabilities for c in tracks])
 
 
 def _areas(study: Study, scores: Sequence[ScoreRow]) -> dict[str, float]:
@@ -247,4 +268,4 @@ def counted(study: Study, scores: Sequence[ScoreRow]) -> Sequence[ScoreRow]:
 
 def _measure(study: Study) -> str:
     """What curves and tests use. Targets are rare among ERP trials, so there it is the balanced accuracy."""
-    return "balanced_accuracy" if study.paradigm == "erp" else "accuracy"
+    return paradigm_of(study.paradigm).measure

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 from scipy import stats
+from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 from realtime.support.arrays import Array
 
@@ -33,25 +34,22 @@ class Comparison:
         return {"event": "comparison", **asdict(self)}
 
 
-def agreement(truth: Array, predictions: Array, n_classes: int) -> tuple[float, float, float]:
+def agreement(truth: Array, predictions: Array) -> tuple[float, float, float]:
     """Accuracy, balanced accuracy over the classes that occur, and Cohen's kappa."""
-    confusion = np.bincount(truth * n_classes + predictions, minlength=n_classes**2).reshape(n_classes, -1)
-    cued, accuracy = confusion.sum(axis=1), confusion.trace() / len(truth)
-    chance = cued @ confusion.sum(axis=0) / len(truth) ** 2
-    kappa = (accuracy - chance) / (1 - chance) if chance < 1 else 0.0
-    return float(accuracy), float(np.mean(confusion.diagonal()[cued > 0] / cued[cued > 0])), float(kappa)
+    hits = truth == predictions
+    kappa = cohen_kappa_score(truth, predictions) if len({*truth, *predictions}) > 1 else 0.0
+    return (
+        float(hits.mean()),
+        float(np.mean([hits[truth == k].mean() for k in np.unique(truth)])),
+        float(kappa),
+    )
 
 
 def roc_area(truth: Array, probabilities: Array) -> float | None:
     """The area under the ROC curve of each class against the rest, averaged. None if one class occurs."""
-    present = np.unique(truth)
-    if len(present) < 2:
+    if len(present := np.unique(truth)) < 2:
         return None
-    ranks = stats.rankdata(probabilities, axis=0)
-    areas = [
-        (ranks[truth == k, k].mean() - (np.sum(truth == k) + 1) / 2) / np.sum(truth != k) for k in present
-    ]
-    return float(np.mean(areas))
+    return float(np.mean([roc_auc_score(truth == k, probabilities[:, k]) for k in present]))
 
 
 def reliability(truth: Array, probabilities: Array) -> tuple[Array, Array, Array]:
@@ -71,14 +69,6 @@ def curve_area(curve: Mapping[int, float]) -> float:
     """The area under a learning curve, divided by its width so that it reads as an accuracy."""
     labels, values = np.array(sorted(curve.items())).T
     return float(np.trapezoid(values, labels) / np.ptp(labels) if len(labels) > 1 else values[0])
-
-
-def bits_per_minute(accuracy: float, n_classes: int, seconds: float) -> float:
-    """Wolpaw's information transfer rate, for one decision in `seconds`. It is 0 at or below chance."""
-    if accuracy <= 1 / n_classes:
-        return 0.0
-    outcomes = [accuracy, *[(1 - accuracy) / (n_classes - 1)] * (n_classes - 1)]
-    return float(np.log2(n_classes) - stats.entropy(outcomes, base=2)) * 60 / seconds
 
 
 def lilliefors(values: Array) -> float | None:

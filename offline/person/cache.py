@@ -9,18 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from offline.cutting import cut_runs
+from offline.extraction import extract_trials
 from offline.person.folder import first_layout
 from offline.person.trials import decoded_in
-from offline.pretrain import without_artefacts
 from offline.readers.recording import Recording
 from offline.sessions import Session
-from realtime.decoders.revisions import LATEST
+from realtime.engine.gate import without_artefacts
 from realtime.engine.montage import fit_montage
 from realtime.inputs import Chunk, Connected, Input, Marker, RunEnded
 from realtime.live.session.folder import HEADER, RECORDING
-from realtime.model.model import Model, load_model
+from realtime.model.model import Model
 from realtime.model.source import Source
+from realtime.paradigms.models import load_model
+from realtime.revisions import LATEST
 from realtime.settings import Settings
 from realtime.signal.cues import CueTable
 from realtime.support.errors import InputError
@@ -42,7 +43,7 @@ def cached_trials(session: Session, like: Model) -> tuple[Source | None, list[st
     with suppress(InputError, LookupError):
         kept = load_model(path)
         about = kept.provenance
-        if (about["key"], kept.cut, kept.channels) == (key, like.cut, like.channels) and (
+        if (about["key"], kept.epoching, kept.channels) == (key, like.epoching, like.channels) and (
             about["modified"] == status.st_mtime_ns or about["checksum"] == _checksum(recording)  # a copy
         ):
             named = (replace(each, person=session.path.name) for each in kept.people)
@@ -50,7 +51,7 @@ def cached_trials(session: Session, like: Model) -> tuple[Source | None, list[st
 
     damage: list[str] = []
     about = {"key": key, "modified": status.st_mtime_ns, "checksum": _checksum(recording), "damage": damage}
-    trials = _cut(session, like, damage)
+    trials = _extract(session, like, damage)
     with suppress(InputError):  # a disk that is full or read-only costs only time
         replace(like, people=(trials,) if trials else (), provenance=about).save(path)
     return trials, damage
@@ -66,19 +67,19 @@ class _OnePass(Recording):
         return self.stream
 
 
-def _cut(session: Session, like: Model, damage: list[str]) -> Source | None:
+def _extract(session: Session, like: Model, damage: list[str]) -> Source | None:
     layout, end = first_layout(session), _end_of_labels(session)
     if layout is None or end is None:
         return None
-    chosen = Settings(channels=session.settings.channels, paradigm=like.cut.paradigm)
+    chosen = Settings(channels=session.settings.channels, paradigm=like.epoching.paradigm)
     pairs = fit_montage(like if like.people else None, layout.channels, chosen).pairs
     classes = decoded_in(session).classes
     settings = replace(session.settings, classes=classes, channels=tuple(pairs), early=False)
-    table = CueTable(classes, settings, like.cut.paradigm)
+    table = CueTable(classes, settings)
     markers = tuple(Marker(table.marker_for(name), 0.0) for name in classes)
     blocks = _in_blocks(session.inputs(damage.append), end)
     run = _OnePass(layout, 0, markers, lambda: iter(()), stream=blocks)
-    trials = without_artefacts(cut_runs(session.path.name, [run], settings, like.cut))
+    trials = without_artefacts(extract_trials(session.path.name, [run], settings, like.epoching))
     return Source.of(replace(trials, channels=tuple(pairs[name] for name in trials.channels)))
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from offline.person.folder import first_layout
 from offline.person.trials import decoded_in, with_markers
 from offline.sessions import Session, Warn
+from realtime.paradigms import PARADIGMS, paradigm_of
 from realtime.settings import Settings
-from realtime.signal.cues import USUAL_CLASSES
 from realtime.streams.headsets import headset_names
 from realtime.support.errors import InputError
 
@@ -24,21 +24,22 @@ def task_habits(sessions: Sequence[Session], given: Settings, warn: Warn) -> Hab
     """The model, classes and markers of the latest session of this paradigm, unless others are given.
 
     A game with one hand as a switch must not change tomorrow's calibration, so sessions with markers come
-    first. The paradigm is ERP without being asked for only if the person has never done anything else.
+    first. A paradigm need not be asked for if the person has never done anything else.
     """
     decoded = []
     for session in sessions:
         with suppress(InputError):
             decoded.append((session, decoded_in(session)))
     says_task = given.named_classes or given.go or given.outcomes or given.map or given.model
-    only_erp = {each.paradigm for _, each in decoded} == {"erp"} and not (says_task or given.intents)
-    paradigm = given.paradigm or ("erp" if only_erp else "mi")
-    alike = [session for session, each in decoded if each.paradigm == paradigm]
+    done = {each.paradigm for _, each in decoded} & PARADIGMS.keys()
+    only = done.pop() if len(done) == 1 and not (says_task or given.intents) else None
+    paradigm = paradigm_of(given.paradigm or only)
+    alike = [session for session, each in decoded if each.paradigm == paradigm.name]
     if not alike or given.model:
         return {}
     latest = with_markers(alike)[-1]
     recorded, classes = latest.settings, decoded_in(latest).classes
-    habits: Habits = {"paradigm": "erp"} if only_erp and not given.paradigm else {}
+    habits: Habits = {} if paradigm is paradigm_of(given.paradigm) else {"paradigm": paradigm.name}
     if recorded.model and str(recorded.model) != "starter":
         if recorded.model.is_file():
             habits["model"] = recorded.model
@@ -46,7 +47,7 @@ def task_habits(sessions: Sequence[Session], given: Settings, warn: Warn) -> Hab
             warn(f"The last session's model {recorded.model} is gone. If it has moved, give it with --model.")
     if given.named_classes or given.map:
         return habits
-    if set(classes) != set(USUAL_CLASSES[paradigm][:2]) or recorded.classes:
+    if set(classes) != set(paradigm.classes[:2]) or recorded.classes:
         habits["classes"] = classes
     if recorded.cues:
         habits["cues"] = _with_class_names(recorded, classes)

@@ -12,18 +12,17 @@ from offline.sessions import Session, Warn
 from realtime.engine.plan import Plan, make_plan
 from realtime.model.model import Model
 from realtime.model.source import Source
+from realtime.paradigms import PARADIGMS
 from realtime.settings import REST, Settings
 from realtime.signal.electrodes import positions
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 
-WHOLE = {"mi": 400, "erp": 2400}  # of the latest trials, that a model holds one by one
-
 
 def template(base: Model | None, settings: Settings) -> Model:
     """What a session's trials must fit: the base model, or else one of nobody that takes any electrode."""
     plan = make_plan(base, settings)
-    return base or Model(plan.classes, tuple(positions()), plan.cut, plan.pipeline, ())
+    return base or Model(plan.classes, tuple(positions()), plan.epoching, plan.pipeline, ())
 
 
 def usable_trials(
@@ -33,7 +32,7 @@ def usable_trials(
     plan, like, found, other_tasks = make_plan(base, settings), template(base, settings), [], []
     for session in sessions:
         try:
-            if decoded_in(session).paradigm != plan.cut.paradigm:
+            if decoded_in(session).paradigm != plan.epoching.paradigm:
                 other_tasks.append(session.path.name)
                 continue
             trials, damage = cached_trials(session, like)
@@ -81,15 +80,15 @@ def _of_classes(trials: Source, plan: Plan) -> Source | None:
 
 def _compact(past: Sequence[Source]) -> list[Source]:
     """The latest trials stay whole. Older sessions become class means; ERP's share as much room again."""
-    paradigm, compact = past[0].cut.paradigm, list[Source]()
-    room = WHOLE[paradigm]
+    epoching, compact = past[0].epoching, list[Source]()
+    room = whole = PARADIGMS[epoching.paradigm].remembered
     for trials in reversed(past):
         if room > 0:
-            compact.append(_spread(trials, WHOLE[paradigm]))
-        elif paradigm == "mi":
+            compact.append(_spread(trials, whole))
+        elif epoching.is_covariance:
             compact.append(trials.class_means())
         else:
-            compact.append(_spread(trials, WHOLE[paradigm] // len(past)))
+            compact.append(_spread(trials, whole // len(past)))
         room -= len(trials)
     return [_as_saved(trials) for trials in reversed(compact)]
 
@@ -109,7 +108,7 @@ def _as_saved(trials: Source) -> Source:
     def mirrored(rows: Array) -> Array:
         return np.triu(rows) + np.triu(rows, 1).swapaxes(-1, -2)
 
-    if trials.cut.paradigm == "erp":
+    if not trials.epoching.is_covariance:
         return replace(trials, rest=None)
     return replace(
         trials, data=mirrored(trials.data), rest=None if trials.rest is None else mirrored(trials.rest)

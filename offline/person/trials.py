@@ -4,19 +4,21 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from offline.cutting import cut_runs
+from offline.extraction import extract_trials
 from offline.person.folder import skipping
 from offline.sessions import Session, Warn
 from realtime.engine.plan import make_plan
 from realtime.live.session.folder import EVENTS
 from realtime.model.trials import Trials
-from realtime.settings import Settings
-from realtime.signal.cut import Cut
+from realtime.settings import InputSettings
+from realtime.signal.epoching import Epoching
 from realtime.support.errors import InputError
+
+Chosen = TypeVar("Chosen", bound=InputSettings)
 
 
 class Decoded(NamedTuple):
@@ -31,7 +33,7 @@ def decoded_in(session: Session) -> Decoded:
             if event["event"] == "started":
                 return Decoded(str(event["paradigm"]), tuple(map(str, event["classes"])))
     plan = make_plan(session.model, session.settings)
-    return Decoded(plan.cut.paradigm, plan.classes)
+    return Decoded(plan.epoching.paradigm, plan.classes)
 
 
 def had_markers(session: Session) -> bool:
@@ -51,7 +53,7 @@ def with_markers(sessions: Sequence[Session]) -> list[Session]:
     return [*filter(had_markers, sessions)] or [*sessions]
 
 
-def with_cues_of(session: Session, settings: Settings) -> Settings:
+def with_cues_of(session: Session, settings: Chosen) -> Chosen:
     """A session knows its own markers and classes, so they need not be given again."""
     recorded = session.settings
     return replace(
@@ -63,14 +65,14 @@ def with_cues_of(session: Session, settings: Settings) -> Settings:
     )
 
 
-def cut_sessions(
-    person: str, sessions: Sequence[Session], settings: Settings, cut: Cut, warn: Warn
+def extract_sessions(
+    person: str, sessions: Sequence[Session], settings: InputSettings, epoching: Epoching, warn: Warn
 ) -> Trials:
     """One person's sessions as consecutive runs. One that has no trial to give is named and skipped."""
     parts, reasons = dict[int, Trials](), []
     for at, session in enumerate(sessions):
         try:
-            parts[at] = _cut_session(session, settings, cut, warn)
+            parts[at] = _extract_session(session, settings, epoching, warn)
         except InputError as error:
             reasons.append(skipping(session.path, error))
     if not parts:
@@ -78,14 +80,14 @@ def cut_sessions(
     for reason in reasons:
         warn(reason)
     found = tuple(dict.fromkeys(name for part in parts.values() for name in part.classes))
-    joining = Settings(classes=settings.named_classes or found, early=settings.early)
-    joined = cut_runs(person, list(parts.values()), joining, cut)
+    joining = InputSettings(classes=settings.named_classes or found, early=settings.early)
+    joined = extract_trials(person, list(parts.values()), joining, epoching)
     return replace(joined, runs=np.array(list(parts))[joined.runs])
 
 
-def _cut_session(session: Session, settings: Settings, cut: Cut, warn: Warn) -> Trials:
+def _extract_session(session: Session, settings: InputSettings, epoching: Epoching, warn: Warn) -> Trials:
     paradigm, classes = decoded_in(session)
-    if paradigm != cut.paradigm:
+    if paradigm != epoching.paradigm:
         raise InputError(f"Its paradigm is {paradigm}. To use it, give --paradigm {paradigm}.")
     recording = session.recording()
     for warning in recording.warnings:
@@ -95,4 +97,4 @@ def _cut_session(session: Session, settings: Settings, cut: Cut, warn: Warn) -> 
         told = {*settings.cues, *settings.outcomes}
         classes = tuple(name for name in settings.classes or classes if name in told or not settings.cues)
         settings = replace(settings, classes=classes)
-    return cut_runs(session.path.name, [recording], settings, cut)
+    return extract_trials(session.path.name, [recording], settings, epoching)

@@ -15,15 +15,15 @@ from offline.readers.recording import EpochSet, Recording
 from offline.readers.trials.epochs import from_epochs, from_moabb
 from offline.readers.trials.trials_file import read_trials, write_trials
 from realtime.model.trials import Trials
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.support.errors import InputError
 
 __all__ = ["EpochSet", "Recording", "find_recordings", "from_moabb", "read", "write_trials"]
 
 
-def read(source: Any, settings: Settings | None = None) -> Recording | Trials | EpochSet:
+def read(source: Any, settings: InputSettings | None = None) -> Recording | Trials | EpochSet:
     """Open a file, a folder with one recording or session, an `mne.io.Raw` or an `mne.Epochs`."""
-    settings = settings or Settings()
+    settings = settings or InputSettings()
     if isinstance(source, str | os.PathLike):
         try:
             return _read_path(Path(source), settings)
@@ -42,7 +42,7 @@ def read(source: Any, settings: Settings | None = None) -> Recording | Trials | 
     )
 
 
-def _read_path(path: Path, settings: Settings) -> Recording | Trials | EpochSet:
+def _read_path(path: Path, settings: InputSettings) -> Recording | Trials | EpochSet:
     found = find_recordings([path])
     if len(found) > 1:
         raise InputError(f"The folder {path} holds {len(found)} recordings. Name one, such as {found[0]}.")

@@ -17,13 +17,13 @@ from offline.readers.cues.side_files import emotiv_events, side_events
 from offline.readers.recording import Recording, column_stream
 from offline.readers.timing import find_starts
 from realtime.inputs import Chunk, Layout, Marker
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.support.errors import InputError
 
 _SEAMS = ("New Segment/", "boundary", "BAD boundary")
 
 
-def assemble(contents: Contents, settings: Settings, path: Path | None = None) -> Recording:
+def assemble(contents: Contents, settings: InputSettings, path: Path | None = None) -> Recording:
     if not contents.n_samples:
         raise InputError(f"{contents.name} holds no samples. Choose another file, or record again.")
     contents = _at_rate(contents, settings.sfreq)
@@ -76,7 +76,7 @@ def assemble(contents: Contents, settings: Settings, path: Path | None = None) -
             *contents.warnings,
             *warnings,
             *events.warnings,
-            *_strays(contents, markers),
+            *_unknown(contents, markers),
             *_seams(contents, markers),
         ),
         exact_triggers,
@@ -122,7 +122,7 @@ def _at_rate(contents: Contents, sfreq: float | None) -> Contents:
     )
 
 
-def _own_events(contents: Contents, layout: Layout, settings: Settings) -> Events:
+def _own_events(contents: Contents, layout: Layout, settings: InputSettings) -> Events:
     """The file's markers and those of its trigger columns."""
     cued, columns = named_markers(settings), (*layout.triggers, *contents.cue_columns)
     if contents.column_markers:
@@ -154,7 +154,7 @@ def _seams(contents: Contents, markers: Sequence[Marker]) -> list[str]:
     ]
 
 
-def _strays(contents: Contents, markers: Sequence[Marker]) -> list[str]:
+def _unknown(contents: Contents, markers: Sequence[Marker]) -> list[str]:
     first, last = contents.span
     count = sum(not first - 1 <= marker.stamp <= last + 1 for marker in markers)
     if not count:

@@ -8,7 +8,7 @@ import numpy as np
 
 from offline.readers.contents import Contents
 from realtime.inputs import Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name
 from realtime.streams.columns import build_layout, column_roles, microvolts
 from realtime.support.arrays import Array
@@ -17,7 +17,7 @@ _NO_UNIT = {"", "n/a", "na", "none", "unknown", "?", "-"}
 _ENOUGH = 100  # samples, to judge a column by its values
 
 
-def sort_columns(contents: Contents, settings: Settings) -> tuple[Layout, Array | None, list[str]]:
+def sort_columns(contents: Contents, settings: InputSettings) -> tuple[Layout, Array | None, list[str]]:
     """The layout; where EEG columns differ in unit, the gains that bring them to one; and warnings."""
     contents = replace(contents, labels=_without_reference(contents.labels))
     types, units = (_padded(given, len(contents.labels)) for given in (contents.types, contents.units))

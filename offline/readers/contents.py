@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from realtime.inputs import Marker
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 
@@ -69,7 +69,7 @@ def check_marker_count(name: str, count: int) -> None:
         raise InputError(f"{name} holds more than {MAX_MARKERS:,} markers, which is the limit. Split it.")
 
 
-def named_markers(settings: Settings) -> set[str]:
+def named_markers(settings: InputSettings) -> set[str]:
     """The markers that --cue names."""
     return {text for each in settings.cues.values() for text in ([each] if isinstance(each, str) else each)}
 

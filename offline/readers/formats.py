@@ -14,7 +14,7 @@ from offline.readers.trials.trials_file import is_trials_file
 from offline.readers.vendors.bci2000 import read_bci2000
 from offline.readers.vendors.others import THROUGH_MNE, read_vendors
 from offline.readers.xdf.reader import read_xdf
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.support.errors import InputError
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -120,7 +120,7 @@ def format_of(path: Path) -> str:
     return "text"
 
 
-def read_contents(path: Path, kind: str, settings: Settings) -> Contents | Any:
+def read_contents(path: Path, kind: str, settings: InputSettings) -> Contents | Any:
     """The contents of a continuous recording. Of one that is cut, an `EpochSet` or `mne.Epochs`."""
     with_settings = {"xdf": read_xdf, "text": read_text_export, "bci2000": read_bci2000}
     if reader := (with_settings | dict.fromkeys(("matlab", "numpy"), read_arrays)).get(kind):

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,17 +11,17 @@ from scipy import stats
 from scipy.ndimage import gaussian_filter
 from scipy.signal import periodogram
 
-from offline.cutting import cut_recording
+from offline.extraction import epoch_recording
 from offline.report.facts import Facts
 from offline.sessions import Session
-from realtime.calibration.spectra import MEMORY, SHORTEST, Spectra, spectra_of
-from realtime.engine.cutter import Cutter
+from realtime.engine.front_end import FrontEnd
 from realtime.events import Decision, Loss, Signal, Started
 from realtime.monitor.rhythms import BEFORE, ERROR_RATE, MIN_LAPLACIAN, NEIGHBOURS, Rhythms, trial_change
+from realtime.paradigms import paradigm_of
 from realtime.signal.cues import CueTable
-from realtime.signal.cut import Cut
 from realtime.signal.electrodes import distance
 from realtime.support.arrays import Array
+from realtime.tasks.calibration.spectra import MEMORY, SHORTEST, Spectra, spectra_of
 
 HERTZ = (4.0, 35.0)
 SEGMENT, STEP = 0.5, 0.1  # seconds
@@ -104,7 +104,7 @@ def examine(session: Session, facts: Facts) -> Findings:
     started = facts.started
     findings = Findings(Rhythms(started.channels, started.classes), TimeFrequency(started))
     sfreq, stop = started.sfreq or 1.0, started.window[1]
-    waiting = deque(each for each in facts.labelled if started.paradigm == "mi" and not each.artefact)
+    waiting = deque(each for each in facts.labelled if facts.paradigm.rhythms and not each.artefact)
     recent, unread, n_unread = deque[Signal](), list[Array](), 0
     for event in _signal(session, started):
         if isinstance(event, Loss):
@@ -127,11 +127,13 @@ def examine(session: Session, facts: Facts) -> Findings:
 
 def _signal(session: Session, started: Started) -> Iterator[Signal | Loss]:
     """The engine's own front end puts the EEG in µV, on the clock of the events."""
-    cut = Cut("erp" if started.paradigm == "erp" else "mi", started.band, started.window)
-    cutter = Cutter(cut, CueTable(()), session.settings)
-    cutter.display = True
-    for output in cut_recording(cutter, session.recording(), started.used, session.settings):
-        layout = cutter.segment.layout if cutter.segment else None
+    epoching = replace(
+        paradigm_of(started.paradigm).epoching(None, started.band, started.window), extra_subbands=()
+    )
+    front_end = FrontEnd(epoching, CueTable(()), session.settings)
+    front_end.display = True
+    for output in epoch_recording(front_end, session.recording(), started.used, session.settings):
+        layout = front_end.segment.layout if front_end.segment else None
         alike = layout and (layout.channels, layout.sfreq) == (started.channels, started.sfreq)
         if isinstance(output, Loss) or (isinstance(output, Signal) and alike):
             yield output

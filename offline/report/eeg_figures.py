@@ -10,12 +10,13 @@ from matplotlib.patches import Circle
 from offline.pages import new_figure
 from offline.report.eeg import TimeFrequency
 from offline.report.figures import INK, WIDTH, new_axes
-from realtime.calibration.spectra import Spectra
 from realtime.events import Started
 from realtime.monitor import head
 from realtime.monitor.palette import BLUE, GREY, VERMILION, colours_for
 from realtime.monitor.rhythms import BANDS, FAINT, FULL, RhythmMap, Rhythms
+from realtime.paradigms import paradigm_of
 from realtime.signal.electrodes import distance
+from realtime.tasks.calibration.spectra import Spectra
 
 CHANGE = ScalarMappable(
     Normalize(-FULL, FULL), LinearSegmentedColormap.from_list("", [BLUE, "white", VERMILION])
@@ -72,7 +73,7 @@ def spectra(found: Spectra, started: Started) -> Figure:
         else:
             axes.plot(found.frequencies[shown], level, color=GREY, linewidth=0.5, alpha=0.6)
     for (band, (low, high)), shade in zip(BANDS.items(), (0.12, 0.05), strict=True):
-        if started.paradigm == "mi":
+        if paradigm_of(started.paradigm).rhythms:
             axes.axvspan(low, high, color=INK, alpha=shade, linewidth=0)
             axes.text(
                 (low + high) / 2, 1.01, band, color=INK, ha="center", transform=axes.get_xaxis_transform()

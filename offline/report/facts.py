@@ -1,14 +1,13 @@
 """What a session's events add up to."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+from sklearn.metrics import cohen_kappa_score
 
 from offline.sessions import Session
-from realtime.calibration.verdict import Judge
 from realtime.events import (
     Acted,
     Decision,
@@ -27,8 +26,10 @@ from realtime.events import (
 )
 from realtime.live.session.folder import EVENTS
 from realtime.monitor.learning import LearningCurve, balanced_interval
-from realtime.support.arrays import Array
+from realtime.paradigms import paradigm_of
+from realtime.paradigms.base import Paradigm
 from realtime.support.errors import InputError
+from realtime.tasks.calibration.verdict import Judge
 
 _KINDS = {
     kind.name: kind
@@ -103,10 +104,8 @@ class Facts:
         return max([0.0, *ends, *(each.time for each in timed)])
 
     @property
-    def bits_per_trial(self) -> float:
-        """Wolpaw's formula assumes equally frequent classes, which flashes are not."""
-        confusion = self.judge.score.confusion
-        return mutual_information(confusion) if self.started.paradigm == "erp" else wolpaw_bits(confusion)
+    def paradigm(self) -> Paradigm:
+        return paradigm_of(self.started.paradigm)
 
     def bad_at(self, time: float) -> Mapping[str, str]:
         return next((each.bad for each in reversed(self.quality) if each.time <= time), {})
@@ -180,24 +179,7 @@ def _score(facts: Facts, trial: Decision | Labelled) -> None:
         facts.curve.add(facts.judge.score.confusion)
 
 
-def kappa(confusion: Array) -> float | None:
+def kappa(trials: Sequence[Decision]) -> float | None:
     """Cohen's kappa; None if luck alone would agree every time."""
-    total = int(confusion.sum())
-    by_luck = int(confusion.sum(axis=0) @ confusion.sum(axis=1))
-    return (total * int(confusion.trace()) - by_luck) / (total**2 - by_luck) if total**2 > by_luck else None
-
-
-def wolpaw_bits(confusion: Array) -> float:
-    """Bits a trial, if errors spread evenly over equally frequent classes; 0 at or below chance."""
-    n_classes, hit = len(confusion), confusion.trace() / max(confusion.sum(), 1)
-    if hit <= 1 / n_classes:
-        return 0.0
-    misses = (1 - hit) * math.log2((1 - hit) / (n_classes - 1)) if hit < 1 else 0.0
-    return math.log2(n_classes) + hit * math.log2(hit) + misses
-
-
-def mutual_information(confusion: Array) -> float:
-    """Bits that a prediction tells about its cue."""
-    joint = confusion / max(confusion.sum(), 1)
-    independent = np.outer(joint.sum(axis=1), joint.sum(axis=0))
-    return float(joint[joint > 0] @ np.log2(joint[joint > 0] / independent[joint > 0]))
+    labels, predictions = [each.label for each in trials], [each.prediction for each in trials]
+    return float(cohen_kappa_score(labels, predictions)) if len({*labels, *predictions}) > 1 else None

@@ -18,7 +18,6 @@ from offline.report.eeg import Findings, examine
 from offline.report.facts import Facts, Spell, facts_of, kappa
 from offline.report.progress import progress_page
 from offline.sessions import Session, open_session
-from realtime.calibration.spectra import unlike_eeg
 from realtime.events import Started
 from realtime.monitor.head import project
 from realtime.monitor.learning import wilson
@@ -26,6 +25,7 @@ from realtime.monitor.rhythms import finding
 from realtime.settings import Settings
 from realtime.support.config import to_mapping
 from realtime.support.errors import InputError
+from realtime.tasks.calibration.spectra import unlike_eeg
 
 MAX_LISTED = 200  # rows of a table
 
@@ -99,7 +99,11 @@ def _tiles(facts: Facts, settings: Settings) -> list[tuple[str, str, str]]:
     """The headline figures, each as (name, value, remark)."""
     score, confusion = facts.judge.score, facts.judge.score.confusion
     interval = "95%: {:.0%} to {:.0%}"
-    agreement, bits, seconds = kappa(confusion), facts.bits_per_trial, facts.seconds_per_trial
+    agreement, bits, seconds = (
+        kappa(facts.labelled),
+        facts.paradigm.bits_per_trial(confusion),
+        facts.seconds_per_trial,
+    )
     rate = f"{60 * bits / seconds:.1f} bit/min" if seconds else "–"
     tiles = [
         ("Accuracy", f"{score.accuracy:.1%}", interval.format(*wilson(confusion.trace(), score.decided))),
@@ -130,7 +134,7 @@ def _faults(spells: Sequence[Spell], duration: float) -> list[tuple[float, str, 
 def _settings(facts: Facts, settings: Settings) -> dict[str, str]:
     """What was decoded, then every setting that was not left at its default."""
     started = facts.started
-    model = str(settings.model or ("none" if started.paradigm == "erp" else "the starter model"))
+    model = str(settings.model or ("the starter model" if facts.paradigm.has_starter else "none"))
     rows = {
         "stream": f"{started.stream}, {len(started.channels)} EEG channels at {started.sfreq:g} Hz",
         "model": f"{model}; and the person's earlier sessions, if any" if settings.person else model,

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
 
+from realtime.decoders.constants import Constants
 from realtime.decoders.memory import Memory
 from realtime.decoders.protocol import Decoder
-from realtime.decoders.revisions import Constants
 from realtime.methods.alignment import RunningReference
 from realtime.support.arrays import Array
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from pyriemann.geometry.distance import distance_riemann
 
-from realtime.decoders.insight import MAX_POINTS, describe
+from realtime.decoders.constants import Constants
 from realtime.decoders.protocol import Decoder
-from realtime.decoders.revisions import LATEST, Constants
+from realtime.decoders.snapshot import MAX_POINTS, describe
 from realtime.decoders.temperature import Temperature
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
 from realtime.methods.domain import Domain, class_indices
 from realtime.methods.riemannian_mean import RunningMean, definite, riemannian_mean
 from realtime.methods.spd import logm, map_eigenvalues, tangent_vectors
@@ -55,7 +55,7 @@ class MDRMDecoder(Decoder):
         classes: Sequence[str],
         n_channels: int,
         forgetting: float = 0.0,
-        revision: int = LATEST,
+        revision: int | None = None,
     ) -> None:
         self.classes = tuple(classes)
         self._k = MDRMConstants.of(revision)
@@ -111,9 +111,9 @@ class MDRMDecoder(Decoder):
         self._reference, self._shift = self._new_reference(), None
         self._centres = self._find_centres()
 
-    def insight(self) -> Insight:
+    def snapshot(self) -> DecoderSnapshot:
         if len(self._centres) < 2:
-            return Insight(self._shift)
+            return DecoderSnapshot(self._shift)
         middle = _whiten(np.mean(list(self._centres.values()), axis=0))
         logs = {index: logm(middle(centre)) for index, centre in self._centres.items()}
         mean = np.mean(list(logs.values()), axis=0)

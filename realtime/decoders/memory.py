@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.support.arrays import Array
 
 

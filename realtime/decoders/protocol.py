@@ -1,9 +1,23 @@
-"""What the engine asks of a decoder. A trial has the shape that its `Cut` gives."""
+"""What the engine asks of a decoder. A trial has the shape that its `Epoching` gives."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
+from realtime.signal.epoching import Epoching
 from realtime.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class DecoderSpec:
+    pipeline: str
+    channels: tuple[str, ...]  # the model's names, in the order of the trials to come
+    classes: tuple[str, ...]
+    epoching: Epoching  # of those trials
+    forgetting: float = 0.0
+    class_map: Mapping[str, str] = field(default_factory=dict)  # the model's class: the cued one
+    revision: int | None = None
 
 
 class Decoder(Protocol):
@@ -18,7 +32,7 @@ class Decoder(Protocol):
 
     @property
     def reference(self) -> Array | None:
-        """The mean covariance that it aligns by now, if any: of each view, or of the main one."""
+        """The mean covariance that it aligns by now, if any: of each sub-band, or of the main one."""
         return None
 
     def start(self, baseline: Array) -> None:
@@ -38,7 +52,7 @@ class Decoder(Protocol):
         window, a frozen decoder's trial) is aligned with the reference as it stands.
         """
 
-    def decide_blind(self, trial: Array) -> Array | None:
+    def decide_unsupervised(self, trial: Array) -> Array | None:
         """What `decide` would say had no label been learned, if it knows and that differs."""
         return None
 
@@ -48,5 +62,5 @@ class Decoder(Protocol):
     def reset_reference(self) -> None:
         """Forget the reference, as after moving the cap. What the labels taught stays."""
 
-    def insight(self) -> Insight:
-        return Insight()
+    def snapshot(self) -> DecoderSnapshot:
+        return DecoderSnapshot()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.methods.domain import softmax
 from realtime.methods.spd import TINY
 from realtime.support.arrays import Array

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from realtime.decoders.erp.constants import SelectionConstants
-from realtime.decoders.revisions import LATEST
 from realtime.engine.cues.echo import EchoTest
-from realtime.engine.cuts import CuedTrial, LostTrial, Reached
 from realtime.engine.early import EarlyRule
 from realtime.engine.learner import Learner
+from realtime.engine.messages import CuedTrial, LostTrial, Reached
 from realtime.engine.score import Score
 from realtime.engine.selection import Selector
 from realtime.engine.swap import SwapTest
 from realtime.events import Adapted, Decision, Event, Labelled, Skipped
-from realtime.settings import Settings
-from realtime.signal.trial import Trial
+from realtime.paradigms import PARADIGMS
+from realtime.settings import TrialSettings
+from realtime.signal.epoching import Trial
 from realtime.support.arrays import Array
 
 
@@ -33,21 +33,23 @@ class _Unlearned:
 class Decider:
     """Numbers, decides and scores trials."""
 
-    def __init__(self, classes: Sequence[str], rule: EarlyRule, settings: Settings) -> None:
+    def __init__(self, classes: Sequence[str], rule: EarlyRule, settings: TrialSettings) -> None:
         self.display = False
         self.n_trials = self._n_earlier = 0  # cues in this session, and in those that it resumes
         self._classes, self._rule = classes, rule
-        self._aligned = True  # false from a reset until the next trial, when a glimpse would say nothing
+        self._aligned = (
+            True  # false from a reset until the next trial, when a partial trial would say nothing
+        )
         self.restart(settings)
 
-    def restart(self, settings: Settings) -> None:
+    def restart(self, settings: TrialSettings) -> None:
         """Begin another session of the same person."""
         self.mode = "adapt"  # or pause, or freeze
         self._n_earlier, self.n_trials, self.n_decided = self._n_earlier + self.n_trials, 0, 0
         self.score = Score(self._classes)
         self._settings, self._swap, self._echo = settings, SwapTest(self._classes), EchoTest()
-        self._selector = Selector(self._classes, SelectionConstants.of(settings.revision or LATEST))
-        self._glimpses: dict[float, Array] = {}  # of the trial under way
+        self._selector = Selector(self._classes, SelectionConstants.of(settings.revision))
+        self._partial_trials: dict[float, Array] = {}  # of the trial under way
         self._early: Decision | None = None  # of that trial
         self._unlearned: _Unlearned | None = None
         self._unlabelled: Decision | None = None  # the one that an outcome would be about
@@ -58,7 +60,7 @@ class Decider:
         return self.mode == "adapt" and self._n_earlier + self.n_trials < self._settings.label_budget
 
     def reach(self, reached: Reached, learner: Learner) -> Iterator[Event]:
-        kind, label, items = reached.meaning
+        kind, label, items = reached.role
         if kind == "select":
             yield from self._selector.begin(items[0] if items else None, reached.time, learner)
             return
@@ -76,18 +78,18 @@ class Decider:
 
     def lose(self, lost: LostTrial) -> Iterator[Event]:
         self.n_trials += 1
-        early, self._early, self._glimpses = self._early, None, {}
+        early, self._early, self._partial_trials = self._early, None, {}
         if early is None:
             yield Skipped(self.n_trials, lost.reason, lost.onset, lost.label)
 
     def decide(self, cued: CuedTrial, learner: Learner) -> Iterator[Event]:
         yield from self.learn(learner)
         if cued.elapsed is not None:
-            yield from self._glimpse(cued, cued.elapsed, learner)
+            yield from self._decide_early(cued, cued.elapsed, learner)
             return
-        kind, label, items = cued.meaning
+        kind, label, items = cued.role
         label = self._selector.label(items) if kind == "flash" else label
-        if (trial := learner.screen(cued.trial)) is None:
+        if (trial := learner.gate.screen(cued.trial)) is None:
             yield from self.lose(LostTrial(label, cued.onset, "too few channels had a usable signal"))
             return
         frozen, may_learn_label = self.mode == "freeze", self.may_learn_label
@@ -97,12 +99,14 @@ class Decider:
         if early is None:
             yield decision
 
-        blind = learner.decoder.decide_blind(learner.filling()(trial))
-        self._swap.blind = None if blind is None else dict(zip(learner.decoder.classes, blind, strict=True))
+        unsupervised = learner.decoder.decide_unsupervised(learner.interpolation()(trial))
+        self._swap.unsupervised = (
+            None if unsupervised is None else dict(zip(learner.decoder.classes, unsupervised, strict=True))
+        )
         yield from self._swap.add(decision)
-        yield from self._echo.add(decision) if learner.cut.paradigm == "mi" else ()
-        self._rule.learn({} if artefact else self._glimpses, probabilities)
-        self._glimpses = {}
+        yield from self._echo.add(decision) if not PARADIGMS[learner.epoching.paradigm].flashes else ()
+        self._rule.learn({} if artefact else self._partial_trials, probabilities)
+        self._partial_trials = {}
         if kind == "flash":
             yield from self._selector.flash(items, decision, trial, learner, may_learn=self.mode == "adapt")
         self._unlearned = _Unlearned(
@@ -120,7 +124,7 @@ class Decider:
             )
             self._aligned = self._aligned or last.trusted
             if self.display:
-                yield Adapted(last.number, learner.active, learner.decoder.insight())
+                yield Adapted(last.number, learner.active, learner.decoder.snapshot())
 
     def reset_alignment(self, learner: Learner) -> Iterator[Event]:
         yield from self.learn(learner)
@@ -132,13 +136,13 @@ class Decider:
         yield from self._selector.end(time, learner)
         yield from self.learn(learner)
 
-    def _glimpse(self, cued: CuedTrial, elapsed: float, learner: Learner) -> Iterator[Event]:
-        trial = learner.screen(cued.trial) if self._aligned else None
+    def _decide_early(self, cued: CuedTrial, elapsed: float, learner: Learner) -> Iterator[Event]:
+        trial = learner.gate.screen(cued.trial) if self._aligned else None
         if trial is None or (probabilities := learner.peek(trial)) is None:
             return
-        self._glimpses[elapsed] = probabilities
+        self._partial_trials[elapsed] = probabilities
         if self._early is None and (expected := self._rule.judge(elapsed, probabilities)) is not None:
-            self._early = self._decision(cued, cued.meaning.label, trial, expected, None, learner)
+            self._early = self._decision(cued, cued.role.label, trial, expected, None, learner)
             yield self._early
 
     def _decision(
@@ -160,9 +164,9 @@ class Decider:
             artefact=artefact,
             left_out=learner.left_out(trial),
             marker=cued.marker,
-            elapsed=cued.elapsed or learner.cut.window[1],
+            elapsed=cued.elapsed or learner.epoching.window[1],
         )
         self.n_decided += 1
         self.score.add(decision)
-        self._unlabelled = decision if cued.meaning.kind == "go" else None
+        self._unlabelled = decision if cued.role.kind == "go" else None
         return decision

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.methods.domain import softmax
 from realtime.methods.spd import TINY
 from realtime.settings import Span
@@ -54,8 +54,8 @@ class EarlyRule:
             return None
         return softmax(expected / np.sqrt(1 + np.pi * doubt / 8))  # the mean of a logistic (MacKay 1992)
 
-    def learn(self, glimpses: Mapping[float, Array], final: Array) -> None:
-        for elapsed, early in glimpses.items():
+    def learn(self, partial_trials: Mapping[float, Array], final: Array) -> None:
+        for elapsed, early in partial_trials.items():
             rows = np.column_stack([np.ones(len(final)), _logits(early), _logits(final)])
             before = self._moments.get(elapsed, self._none)
             self._moments[elapsed] = self._k.kept * before + rows[:, :, None] * rows[:, None, :]

@@ -1,9 +1,9 @@
 """The engine. Live runs, replays and evaluations all go through it.
 
     chunk ▶ clock ▶ channel pick ▶ causal filter ▶ ring buffer ─┐
-    marker ▶ cue ───────────────────────────────────────────────┴▶ cue-locked trial     (Cutter)
-    ▶ quality check ▶ align ▶ features ▶ classifier ▶ decision ▶ only then: adapt       (Decider)
-    sliding windows ▶ intents and the control signal                                    (SelfPaced)
+    marker ▶ cue ───────────────────────────────────────────────┴▶ cue-locked trial     (FrontEnd)
+    ▶ Gate ▶ align ▶ features ▶ classifier ▶ decision ▶ only then: adapt                (Decider)
+    sliding windows ▶ Gate ▶ intents and the control signal                             (SelfPaced)
 
 It is synchronous and pure: it holds no thread, wall clock, socket, file or window.
 """
@@ -12,15 +12,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from realtime.decoders.catalogue import build_decoder
 from realtime.decoders.protocol import Decoder
-from realtime.engine.cuts import Baseline, LostTrial, Output, Reached, already_cut
-from realtime.engine.cutter import Cutter
 from realtime.engine.decider import Decider
 from realtime.engine.early import EarlyConstants, EarlyRule
+from realtime.engine.front_end import FrontEnd
 from realtime.engine.learner import Learner
+from realtime.engine.messages import Baseline, LostTrial, Output, Reached, from_stored
 from realtime.engine.montage import Montage, describe_change, fit_montage, restrict
-from realtime.engine.plan import cut_mismatch, make_plan
+from realtime.engine.plan import epoching_mismatch, make_plan
 from realtime.engine.self_paced.constants import IntentConstants
 from realtime.engine.self_paced.contrasts import Contrasts
 from realtime.engine.self_paced.intents import IntentDecoder
@@ -29,9 +28,10 @@ from realtime.events import Acted, Event, Evidence, Intent, Notice, Outlook, Sel
 from realtime.inputs import Action, Chunk, Connected, Disconnected, Input, Layout, Marker, RunEnded
 from realtime.model.model import Model
 from realtime.model.trials import Trials
+from realtime.paradigms import build_decoder
+from realtime.revisions import behaviour
 from realtime.settings import REST, Settings
-from realtime.signal.cues import CueTable
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching
 from realtime.signal.numbering import renumbered
 from realtime.support.errors import InputError
 
@@ -50,21 +50,21 @@ class Engine:
     ):
         plan = make_plan(model, settings)
         self.model, self.settings, self.revision = model, settings, plan.revision
-        self.pipeline, self.cut, self.classes = plan.pipeline, plan.cut, plan.classes
-        self.cues = CueTable(self.classes, settings, self.cut.paradigm)
+        self.pipeline, self.epoching, self.classes = plan.pipeline, plan.epoching, plan.classes
+        self.paradigm, self.cues = plan.paradigm, plan.paradigm.cue_table(self.classes, settings)
         self.control, self.display = control, display
-        self._cutter = Cutter(self.cut, self.cues, settings)
-        rule = EarlyRule(self.cut.window, len(self.classes), EarlyConstants.of(self.revision))
+        self._front_end = FrontEnd(self.epoching, self.cues, settings)
+        rule = EarlyRule(self.epoching.window, len(self.classes), EarlyConstants.of(self.revision))
         self._decider = Decider(self.classes, rule, settings)
         self._counts: Counter[type] = Counter()  # of this session's events
         self._layout: Layout | None = None
-        self._opened: tuple[str, tuple[str, ...], Cut] | None = None  # the latest source of cut trials
+        self._opened: tuple[str, tuple[str, ...], Epoching] | None = None  # the latest source of cut trials
         self._montage = Montage({}, ())
         self._learner: Learner | None = None  # made when the channels are known
-        self._self_paced = SelfPaced(self._cutter)
-        if settings.intents and self.cut.paradigm != "mi":
+        self._self_paced = SelfPaced(self._front_end)
+        if settings.intents and not self.paradigm.self_paced:
             raise InputError("--intents is for motor imagery. With ERP, send `select` and `flash:` markers.")
-        if settings.early and not self.cut.checkpoints:
+        if settings.early and not self.epoching.checkpoints:
             raise InputError(
                 "--early is for motor imagery, with a window that goes on past 1.5 s. Leave it out."
             )
@@ -74,7 +74,7 @@ class Engine:
 
         A decision is yielded before the decoder learns from its trial, so that learning never delays it.
         """
-        self._cutter.display = self._decider.display = self.display
+        self._front_end.display = self._decider.display = self.display
         for event in self._take(item):
             self._counts[type(event)] += 1
             yield event
@@ -82,18 +82,18 @@ class Engine:
     def _take(self, item: Input) -> Iterator[Event]:
         match item:
             case Chunk():
-                for piece in self._cutter.pieces(item):
-                    yield from self._handle(self._cutter.add_chunk(piece))
+                for piece in self._front_end.pieces(item):
+                    yield from self._handle(self._front_end.add_chunk(piece))
                     yield from self._slide()
             case Marker():
-                yield from self._handle(self._cutter.add_marker(item))
+                yield from self._handle(self._front_end.add_marker(item))
             case Connected():
-                yield from self._handle(self._cutter.disconnect("the EEG stream started again"))
+                yield from self._handle(self._front_end.disconnect("the EEG stream started again"))
                 yield from self._connect(item.layout)
             case Disconnected():
-                yield from self._handle(self._cutter.disconnect(item.reason))
+                yield from self._handle(self._front_end.disconnect(item.reason))
             case RunEnded():
-                yield from self._handle(self._cutter.end())
+                yield from self._handle(self._front_end.end())
                 yield from self._decider.end(self.now, self._learner) if self._learner else ()
             case Action():
                 yield from self._act(item)
@@ -105,10 +105,10 @@ class Engine:
             raise InputError(
                 f"{trials.person} holds cut trials, and intents need continuous EEG. Leave out --intents."
             )
-        if (opened := (trials.person, trials.channels, trials.cut)) != self._opened:
+        if (opened := (trials.person, trials.channels, trials.epoching)) != self._opened:
             self._opened = opened
-            yield from self._open(trials.person, None, trials.channels, trials.cut)
-            if self.settings.early and trials.glimpses is None:
+            yield from self._open(trials.person, None, trials.channels, trials.epoching)
+            if self.settings.early and trials.partial_trials is None:
                 yield Notice(
                     f"{trials.person} holds no time series, so --early cannot decide its trials sooner."
                 )
@@ -118,13 +118,13 @@ class Engine:
                 f"continuous recording, or --pipeline {self.pipeline.replace('-rest', '')}."
             )
         yield from self._handle(
-            already_cut(trials, self._montage.used, self.cues, with_baseline=first, early=self.settings.early)
+            from_stored(trials, self._montage.used, self.cues, with_baseline=first, early=self.settings.early)
         )
 
     @property
     def now(self) -> float:
         """Seconds from the first sample to the latest."""
-        return self._cutter.now
+        return self._front_end.now
 
     @property
     def finished(self) -> bool:
@@ -134,19 +134,23 @@ class Engine:
     @property
     def time_to_decision(self) -> float:
         """Seconds of EEG that the trial under way still needs. Infinite if there is none."""
-        return self._cutter.remaining
+        return self._front_end.remaining
 
-    def rehearse(self) -> None:
+    def stamp_at(self, time: float) -> float | None:
+        """The stamp of a marker `time` seconds after the first sample. None until the clock is known."""
+        return self._front_end.stamp_at(time)
+
+    def warm_up(self) -> None:
         """Go through the coming decision on the EEG so far, to warm the caches. Changes nothing."""
-        if self._learner is not None and (trial := self._cutter.preview()) is not None:
+        if self._learner is not None and (trial := self._front_end.preview()) is not None:
             self._learner.peek(trial)
 
     def summary(self) -> Summary:
         decider, score = self._decider, self._decider.score
         return Summary(
             *(decider.n_trials, decider.n_decided, score.accuracy, score.balanced_accuracy, score.auc),
-            *(self._cutter.agenda.ignored, score.decided, self._counts[Intent], self._counts[Selection]),
-            lost_samples=self._cutter.lost_samples,
+            *(self._front_end.queue.ignored, score.decided, self._counts[Intent], self._counts[Selection]),
+            lost_samples=self._front_end.lost_samples,
         )
 
     def adapted_model(self, person: str = "adapted") -> Model:
@@ -166,12 +170,12 @@ class Engine:
         """
         if settings is not None:
             self.settings = replace(self.settings, **{name: getattr(settings, name) for name in _PER_SESSION})
-            self.cues = CueTable(self.classes, self.settings, self.cut.paradigm)
-        self._cutter.restart(self.cues, self.settings)
+            self.cues = self.paradigm.cue_table(self.classes, self.settings)
+        self._front_end.restart(self.cues, self.settings)
         self._decider.restart(self.settings)
         self._counts.clear()
         if self._learner is not None:
-            self._learner.excluded[:] = False
+            self._learner.gate.excluded[:] = False
 
     def _handle(self, outputs: Iterable[Output]) -> Iterator[Event]:
         learner, decider = self._learner, self._decider
@@ -194,7 +198,7 @@ class Engine:
 
     def _slide(self) -> Iterator[Event]:
         """Without --intents, a display still gets their outlook."""
-        if self._learner is None or self.cut.paradigm != "mi":
+        if self._learner is None or not self.paradigm.self_paced:
             return
         for event in self._self_paced.detect(self._learner, frozen=self._decider.mode == "freeze"):
             wanted = self.settings.intents and (self.display or not isinstance(event, Evidence))
@@ -203,53 +207,61 @@ class Engine:
         yield from self._self_paced.steer(self._learner if self.control else None)
 
     def _connect(self, layout: Layout) -> Iterator[Event]:
-        layout = renumbered(
-            layout, self._montage.used or (self.model.channels if self.model else ()), self.settings
-        )
+        if behaviour(self.settings.revision).renumbering:
+            layout = renumbered(layout, self._montage.used or (self.model.channels if self.model else ()))
         previous, self._layout = self._layout, layout
         if previous is not None and (change := describe_change(previous, layout)):
             yield Notice(change)
         first = self._learner is None
         try:
             layout = restrict(layout, self.settings, strict=first)
-            events = list(self._open(layout.name, layout.sfreq, layout.channels, self.cut))
+            events = list(self._open(layout.name, layout.sfreq, layout.channels, self.epoching))
             assert self._learner is not None
-            self._cutter.connect(layout, self._montage.used, with_rest=self._learner.decoder.uses_rest)
+            self._front_end.connect(layout, self._montage.used, with_rest=self._learner.decoder.uses_rest)
         except InputError as error:
             if first:
                 raise
             yield Notice(f"{error} Its trials are skipped.")
             return
-        wanted = self.cut.paradigm == "mi" and (self.settings.intents or self.display)
+        wanted = self.paradigm.self_paced and (self.settings.intents or self.display)
         self._self_paced.follow(self._build_intents if wanted else None)
         yield from events
 
-    def _open(self, name: str, sfreq: float | None, channels: Sequence[str], cut: Cut) -> Iterator[Event]:
+    def _open(
+        self, name: str, sfreq: float | None, channels: Sequence[str], epoching: Epoching
+    ) -> Iterator[Event]:
         """Fit the model to the first montage that comes. Later ones must make do with it."""
         warnings: Iterable[str | None] = ()
         if self._learner is None:
             self._montage = fit_montage(self.model, channels, self.settings)
-            mismatch = cut_mismatch(self.model, cut)
-            self._learner = Learner(lambda used: self._build(used, cut), self._montage.used, cut)
+            mismatch = epoching_mismatch(self.model, epoching)
+            self._learner = Learner(lambda used: self._build(used, epoching), self._montage.used, epoching)
             warnings = (mismatch, *self._montage.warnings, *self._learner.decoder.notes)
-        elif cut != self._learner.cut:
+        elif epoching != self._learner.epoching:
             raise InputError(
                 f"{name} has another band or window than the run before it. Replay it on its own."
             )
         else:
             yield from self._decider.learn(self._learner)
-        decoding = self._montage.used, self.classes, cut.paradigm, self.pipeline, cut.band, cut.window
+        decoding = (
+            self._montage.used,
+            self.classes,
+            epoching.paradigm,
+            self.pipeline,
+            epoching.band,
+            epoching.window,
+        )
         false_intents = self.settings.false_rate if self.settings.intents else None
         yield Started(name, sfreq, tuple(channels), *decoding, false_intents)
         yield from (Notice(warning) for warning in warnings if warning)
 
-    def _build(self, channels: Sequence[str], cut: Cut) -> Decoder:
+    def _build(self, channels: Sequence[str], epoching: Epoching) -> Decoder:
         return build_decoder(
             self.pipeline,
             self.model,
             channels=tuple(self._montage.pairs[name] for name in channels),
             classes=self.classes,
-            cut=cut,
+            epoching=epoching,
             forgetting=self.settings.forgetting or 0.0,
             class_map=self.settings.map,
             revision=self.revision,
@@ -268,5 +280,5 @@ class Engine:
             yield from self._decider.reset_alignment(learner)
             self._self_paced.reset_alignment()
         elif learner is not None and action.channel in learner.channels:
-            learner.excluded[learner.channels.index(action.channel)] = action.kind == "exclude"
+            learner.gate.excluded[learner.channels.index(action.channel)] = action.kind == "exclude"
         yield Acted(round(self.now, 3), action.kind, action.channel)

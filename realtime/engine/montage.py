@@ -6,16 +6,8 @@ from dataclasses import dataclass, replace
 from realtime.engine.plan import make_plan
 from realtime.inputs import Layout
 from realtime.model.model import Model
-from realtime.settings import Settings
-from realtime.signal.electrodes import (
-    MAX_DISTANCE,
-    covers_motor_cortex,
-    match_channels,
-    positions,
-    tidy_name,
-    useful_channels,
-)
-from realtime.signal.trial import FEWEST_CHANNELS
+from realtime.settings import InputSettings, Settings
+from realtime.signal.electrodes import MAX_DISTANCE, match_channels, positions, tidy_name
 from realtime.support.errors import InputError
 
 
@@ -29,7 +21,9 @@ class Montage:
         return tuple(self.pairs)
 
 
-def chosen_channels(channels: Sequence[str], settings: Settings, *, strict: bool = True) -> tuple[str, ...]:
+def chosen_channels(
+    channels: Sequence[str], settings: InputSettings, *, strict: bool = True
+) -> tuple[str, ...]:
     """Those of a headset's channels that --channels allows."""
     if settings.channels is None:
         return tuple(channels)
@@ -42,7 +36,7 @@ def chosen_channels(channels: Sequence[str], settings: Settings, *, strict: bool
     return tuple(name for name in channels if name in wanted)
 
 
-def restrict(layout: Layout, settings: Settings, *, strict: bool) -> Layout:
+def restrict(layout: Layout, settings: InputSettings, *, strict: bool) -> Layout:
     """The layout with only the chosen channels as its EEG."""
     chosen = chosen_channels(layout.channels, settings, strict=strict)
     if not chosen:
@@ -66,22 +60,19 @@ def describe_change(before: Layout, after: Layout) -> str | None:
 
 def fit_montage(model: Model | None, channels: Sequence[str], settings: Settings) -> Montage:
     """Pair a headset's channels with the model's. With no model, each stands for itself."""
-    paradigm = make_plan(model, settings).cut.paradigm
+    plan = make_plan(model, settings)
     channels = chosen_channels(channels, settings)
     shared = match_channels(model.channels if model else channels, channels)
-    if len(shared) < FEWEST_CHANNELS[paradigm]:
-        raise InputError(_too_few(model, channels, len(shared), FEWEST_CHANNELS[paradigm]))
-    useful = shared if settings.channels else useful_channels(paradigm, tuple(shared))
+    if len(shared) < plan.epoching.fewest_channels:
+        raise InputError(_too_few(model, channels, len(shared), plan.epoching.fewest_channels))
+    useful = shared if settings.channels else plan.paradigm.useful_channels(tuple(shared))
     pairs = {shared[name]: name for name in useful}
 
     warnings = []
     if moved := [f"{have} for {want}" for have, want in pairs.items() if have != want]:
         warnings.append(f"The nearest positions stand in for the model's: {', '.join(moved)}.")
-    if paradigm == "mi" and all(name in positions() for name in pairs) and not covers_motor_cortex(pairs):
-        warnings.append(
-            f"None of the channels {_few(list(pairs))} lies near motor cortex, so expect motor imagery to "
-            "stay near chance. It needs electrodes around C3 and C4."
-        )
+    if all(name in positions() for name in pairs) and (doubt := plan.paradigm.montage_warning(tuple(pairs))):
+        warnings.append(doubt)
     return Montage(pairs, tuple(warnings))
 
 

@@ -1,66 +1,57 @@
 """What a run decodes: the settings, completed from the model and checked against it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from realtime.decoders.catalogue import check_pipeline, default_cut, default_pipeline
-from realtime.decoders.revisions import LATEST
-from realtime.model.model import Model, load_model, starter_model
+from realtime.model.model import Model
+from realtime.paradigms import check_pipeline, paradigm_of
+from realtime.paradigms.base import Paradigm
+from realtime.revisions import LATEST, behaviour
 from realtime.settings import Settings
-from realtime.signal.cues import USUAL_CLASSES
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching
 from realtime.support.errors import InputError, unknown
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
+    paradigm: Paradigm
     pipeline: str
-    cut: Cut
+    epoching: Epoching
     classes: tuple[str, ...]
     revision: int
 
 
-def choose_model(settings: Settings) -> Model | None:
-    """The model that the settings name, or else the starter model. There is none for ERP."""
-    if settings.model is None:
-        return None if settings.paradigm == "erp" else starter_model()
-    if str(settings.model) == "starter" and not settings.model.exists():
-        return starter_model()
-    return load_model(settings.model)
-
-
 def make_plan(model: Model | None, settings: Settings) -> Plan:
-    paradigm = settings.paradigm or (model.cut.paradigm if model else "mi")
-    if model and model.cut.paradigm != paradigm:
-        raise InputError(
-            f"The model is for the paradigm {model.cut.paradigm}, not {paradigm}. Leave out --paradigm, or "
-            f"use a model from `cuelock pretrain --paradigm {paradigm}`."
-        )
-    pipeline = settings.pipeline or (model.pipeline if model else default_pipeline(paradigm))
+    paradigm = paradigm_of(settings.paradigm, model)
+    pipeline = settings.pipeline or (model.pipeline if model else paradigm.pipeline)
     check_pipeline(pipeline, paradigm)
-    if not 1 <= (revision := LATEST if settings.revision is None else settings.revision) <= LATEST:
-        raise InputError(
-            f"This cuelock has the decoder revisions 1 to {LATEST}, not {revision}. For a session from a "
-            "later release, upgrade cuelock."
-        )
-
+    behaviour(settings.revision)  # it refuses one that does not exist
     if model is None:
-        cut = default_cut(paradigm, pipeline, settings.band, settings.window)
+        epoching = paradigm.epoching(pipeline, settings.band, settings.window)
     else:
-        band, window = settings.band or model.cut.band, settings.window or model.cut.window
-        same = (band, window) == (model.cut.band, model.cut.window)
-        cut = model.cut if same else Cut(paradigm, band, window, bin_rate=model.cut.bin_rate)
-    return Plan(pipeline, cut, _classes(model, settings, USUAL_CLASSES[paradigm][:2]), revision)
+        band, window = settings.band or model.epoching.band, settings.window or model.epoching.window
+        same = (band, window) == (model.epoching.band, model.epoching.window)
+        epoching = (
+            model.epoching if same else replace(model.epoching, band=band, window=window, extra_subbands=())
+        )
+    return Plan(
+        paradigm,
+        pipeline,
+        epoching,
+        _classes(model, settings, paradigm.classes[:2]),
+        settings.revision or LATEST,
+    )
 
 
-def cut_mismatch(model: Model | None, cut: Cut) -> str | None:
+def epoching_mismatch(model: Model | None, epoching: Epoching) -> str | None:
     """A warning if trials are cut otherwise than the model's were."""
-    if model is None or (cut.band, cut.window) == (model.cut.band, model.cut.window):
+    if model is None or (epoching.band, epoching.window) == (model.epoching.band, model.epoching.window):
         return None
     ours, theirs = (
-        "{:g}-{:g} Hz over {:g}-{:g} s".format(*each.band, *each.window) for each in (cut, model.cut)
+        "{:g}-{:g} Hz over {:g}-{:g} s".format(*each.band, *each.window)
+        for each in (epoching, model.epoching)
     )
     difference = f"The trials' band and window are {ours}, but the model's are {theirs}."
-    if cut.paradigm == "erp" and cut.window != model.cut.window:
+    if not epoching.is_covariance and epoching.window != model.epoching.window:
         raise InputError(f"{difference} Pretrain a model with the same --window.")
     return f"{difference} This may cost some accuracy."
 

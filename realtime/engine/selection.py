@@ -11,7 +11,7 @@ from realtime.decoders.erp.grid import MAX_ITEMS, Grid
 from realtime.engine.learner import Learner
 from realtime.events import Decision, Event, Notice, Selection
 from realtime.methods.domain import softmax
-from realtime.signal.trial import Trial
+from realtime.signal.epoching import Trial
 from realtime.support.arrays import Array
 
 
@@ -33,7 +33,7 @@ class _Attempt:
     wanted: str | None
     grid: Grid
     attention: Attention | None = None
-    fill: Callable[[Trial], Array] = lambda trial: trial.data
+    interpolate: Callable[[Trial], Array] = lambda trial: trial.data
     answered: bool = False
     may_learn: bool = True
 
@@ -74,8 +74,8 @@ class Selector:
             decoder = learner.decoder
             assert isinstance(decoder, Attentive)
             attempt.attention = decoder.attend(decoder.classes.index(self._roles[1]))
-            attempt.fill = learner.filling()
-        attempt.attention.add(attempt.fill(trial), lit)
+            attempt.interpolate = learner.interpolation()
+        attempt.attention.add(attempt.interpolate(trial), lit)
         if not attempt.answered and attempt.grid.complete and _belief(attempt).max() >= self._k.sure:
             yield self._answer(attempt, self._time)
 

@@ -55,10 +55,12 @@ class SwapTest:
         self._counts = {pair: np.zeros((2, 2)) for pair in combinations(classes, 2)}
         # For each pair, the counts as they stood at each fresh start, with its weight.
         self._starts = {pair: deque[tuple[Array, float]](maxlen=RECENT) for pair in self._counts}
-        self.blind: Mapping[str, float] | None = None  # the latest trial's probabilities, without any label
+        self.unsupervised: Mapping[str, float] | None = (
+            None  # the latest trial's probabilities, without any label
+        )
 
     def add(self, decision: Decision | Labelled) -> Iterator[Notice]:
-        probabilities = self.blind or decision.probabilities
+        probabilities = self.unsupervised or decision.probabilities
         for pair, total in self._counts.items():
             if decision.label not in pair:
                 continue
@@ -71,7 +73,9 @@ class SwapTest:
                 if log_evidence(counts) >= math.log(ODDS * len(self._counts) / weight):
                     self._counts = {}
                     yield Notice(
-                        _warning(pair, int(counts.trace()), int(counts.sum()), blind=bool(self.blind))
+                        _warning(
+                            pair, int(counts.trace()), int(counts.sum()), unsupervised=bool(self.unsupervised)
+                        )
                     )
                     return
             n_starts, since = divmod(int(total.sum()), AFRESH)
@@ -79,11 +83,11 @@ class SwapTest:
                 self._starts[pair].append((total.copy(), (1 - FIRST_WEIGHT) / (n_starts * (n_starts + 1))))
 
 
-def _warning(pair: tuple[str, str], hits: int, trials: int, *, blind: bool) -> str:
+def _warning(pair: tuple[str, str], hits: int, trials: int, *, unsupervised: bool) -> str:
     electrodes = ", and that the electrodes and --channel-names are not mirrored (C3 is on the left)"
     return (
-        f"The score{' without learning from labels' * blind} is far below chance: {pair[0]} and {pair[1]} "
-        f"were told apart correctly in {hits} of the last {trials} trials. They are probably swapped. Check "
-        "each marker's class in --cue"
+        f"The score{' without learning from labels' * unsupervised} is far below chance: {pair[0]} and "
+        f"{pair[1]} were told apart correctly in {hits} of the last {trials} trials. They are probably "
+        "swapped. Check each marker's class in --cue"
         f"{electrodes if {'left', 'right'} & set(pair) else ''}."
     )

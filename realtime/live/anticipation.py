@@ -6,15 +6,15 @@ A core that has slept since the last chunk takes several times as long over the 
 import math
 from collections.abc import Callable
 
-LEAD = 0.003  # seconds before the chunk is due at which the decision is rehearsed, and polling starts
+LEAD = 0.003  # seconds before the chunk is due at which the caches are warmed, and polling starts
 VIGIL = 0.005  # seconds after it is due at which polling stops
 
 
 class Anticipation:
-    def __init__(self, rehearse: Callable[[], None]) -> None:
-        self._rehearse = rehearse
+    def __init__(self, warm_up: Callable[[], None]) -> None:
+        self._warm_up = warm_up
         self._due = math.inf
-        self._rehearsed = False
+        self._warm = False
         # A sender's push may arrive in parts. These are the latest push's arrival and its seconds of EEG.
         self._pushed_at, self._pushed, self._period = -math.inf, 0.0, 0.0
 
@@ -27,14 +27,14 @@ class Anticipation:
         self._due = (
             self._pushed_at + period * math.ceil(remaining / period - 1e-6) if remaining < 1 else math.inf
         )
-        self._rehearsed = self._rehearsed and self._due - arrival <= LEAD
+        self._warm = self._warm and self._due - arrival <= LEAD
 
     def patience(self, now: float) -> float:
         """Seconds that the loop may sleep while it waits for EEG."""
         left = self._due - now
         if left > LEAD or left < -VIGIL:
             return left - LEAD if left > 0 else math.inf
-        if not self._rehearsed:
-            self._rehearsed = True
-            self._rehearse()
+        if not self._warm:
+            self._warm = True
+            self._warm_up()
         return 0.0

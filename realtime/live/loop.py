@@ -1,31 +1,45 @@
 """The live loop: wait for EEG, decide, publish, and only then see to everything else."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
+from contextlib import suppress
+from typing import NamedTuple, Protocol
 
 from realtime.engine.engine import Engine
-from realtime.events import Decision, Event, Latency, Listener, News, Notice, RecordingState, Summary
-from realtime.inputs import Action, Chunk, Connected, Input, RunEnded
+from realtime.events import Decision, Event, Latency, Listener, Notice, RecordingState
+from realtime.inputs import PROGRAM, Action, Chunk, Connected, Input, Marker, RunEnded
 from realtime.live.anticipation import Anticipation
 from realtime.live.session.recorder import Recorder
-from realtime.model.model import Model
 from realtime.outputs.fanout import Fanout
 from realtime.requests import Request, SaveModel, Stop
 from realtime.support.errors import InputError
 
-SERVICE_INTERVAL = 0.04  # seconds between two looks at the requests
-GIVE_WAY = 0.0004  # seconds in which liblsl's thread sends a decision, before adapting takes the core from it
-
-Requests = Callable[[], Iterable[Request]]
+SERVICE_INTERVAL = 0.1  # seconds between two looks at the outputs and the recorder
+GIVE_WAY = 0.0004  # seconds in which other threads send a decision on, before adapting takes the core
 
 
 class InputSource(Protocol):
-    now: Callable[[], float]  # the clock of the arrival times
+    @property
+    def now(self) -> Callable[[], float]: ...  # the clock of the arrival times
+
+    @property
+    def ended(self) -> bool: ...
 
     def pull(self, patience: float) -> Iterable[Input | Event]:
         """Whatever has come, after a short wait of at most `patience` seconds."""
+
+    def drain(self) -> Iterable[Input | Event]:
+        """What has come and is not pulled yet."""
+
+
+class TimedMarker(NamedTuple):
+    text: str
+    time: float  # seconds from the first sample
+
+
+Inbox = deque[Request | Marker | TimedMarker | Event]  # any thread may add to it
 
 
 class LiveLoop:
@@ -34,47 +48,62 @@ class LiveLoop:
         engine: Engine,
         source: InputSource,
         outputs: Fanout,
-        listeners: Sequence[Listener] = (),
-        requests: Sequence[Requests] = (),
-        recorder: Recorder | None = None,
+        listener: Listener,
+        recorder: Recorder | None,
+        inbox: Inbox,
     ) -> None:
         self._engine, self._source, self._outputs = engine, source, outputs
-        self._listeners, self._requests, self._recorder = listeners, requests, recorder
+        self._listener, self._recorder, self._inbox = listener, recorder, inbox
+        self._timed: deque[TimedMarker] = deque()  # that wait for the EEG's clock
         self._saver = ThreadPoolExecutor(1, thread_name_prefix="cuelock-saver")
         self._saving: list[Future[Notice]] = []
         self._stopped = self._recording = False
-        self._sfreq = 1.0
-        self._anticipation = Anticipation(engine.rehearse)
+        self._wants_control, self._sfreq = engine.control, 1.0
+        self._anticipation = Anticipation(engine.warm_up)
 
-    def run(self) -> Summary:
+    def run(self) -> None:
         """Decode until the settings' last trial or a `Stop`. The last event is the summary."""
         engine, source, service_at = self._engine, self._source, 0.0
-        with self._saver:
-            while not (self._stopped or engine.finished):
-                for item in source.pull(self._anticipation.patience(source.now())):
-                    if isinstance(item, Event):
-                        self.publish(item)
-                    else:
-                        self._feed(item)
-                if source.now() >= service_at:
-                    service_at = source.now() + SERVICE_INTERVAL
-                    self._serve()
+        try:
+            with self._saver:
+                while not (self._stopped or engine.finished or source.ended):
+                    if (now := time.monotonic()) >= service_at:
+                        service_at = now + SERVICE_INTERVAL
+                        self._report()
+                    self.take(source.pull(self._anticipation.patience(source.now())))
+                self.take(() if engine.finished else source.drain())
+        except Exception as error:
+            if engine.now:  # there is a session to leave whole
+                with suppress(Exception):
+                    self.publish(Notice(f"The run has ended with an error: {error}"))
+                    self._finish()
+            raise
+        self._finish()
+
+    def take(self, items: Iterable[Input | Event]) -> None:
+        """A marker goes before the EEG that was handed over after it."""
+        for item in items:
+            self._serve()
+            self.publish(item) if isinstance(item, Event) else self._feed(item)
+        self._serve()
+
+    def publish(self, event: Event) -> None:
+        if self._recorder is not None:
+            self._recorder.add(event)
+        self._listener(event)
+
+    def _finish(self) -> None:
+        for text, seconds in self._timed:  # no EEG came, so that their trials are skipped
+            self._feed(Marker(text, seconds, stream=PROGRAM))
         self._feed(RunEnded())
         self._report()
-        summary, recorder, self._recorder = engine.summary(), self._recorder, None
+        summary, recorder, self._recorder = self._engine.summary(), self._recorder, None
         if recorder is not None:
             recorder.add(summary)
             recorder.close()
             for notice in recorder.notices():
                 self.publish(notice)
         self.publish(summary)
-        return summary
-
-    def publish(self, event: Event) -> None:
-        if self._recorder is not None:
-            self._recorder.add(event)
-        for listener in self._listeners:
-            listener(event)
 
     def _feed(self, item: Input) -> None:
         if self._recorder is not None:
@@ -96,23 +125,30 @@ class LiveLoop:
             )
 
     def _serve(self) -> None:
-        # The control signal costs more than all the rest, so it is computed only for someone who listens.
-        self._engine.control = self._engine.display or self._outputs.wants_control
-        for request in [request for requests in self._requests for request in requests()]:
-            match request:
-                case Action():
+        while self._inbox:
+            match request := self._inbox.popleft():
+                case TimedMarker():
+                    self._timed.append(request)
+                case Marker() | Action():
                     self._feed(request)
                 case Stop():
                     self._stopped = True
+                case Event():
+                    self.publish(request)
                 case SaveModel():
                     try:
-                        self._saving.append(self._saver.submit(_save, self._engine.adapted_model(), request))
+                        self._saving.append(
+                            self._saver.submit(request.write, self._engine.adapted_model().save)
+                        )
                     except InputError as error:
                         self.publish(Notice(str(error)))
-        self._report()
+        while self._timed and (stamp := self._engine.stamp_at(self._timed[0].time)) is not None:
+            self._feed(Marker(self._timed.popleft().text, stamp, stream=PROGRAM))
 
     def _report(self) -> None:
         """Pass on what the outputs and the threads that write have to say."""
+        # The control signal costs more than all the rest, so it is computed only for someone who listens.
+        self._engine.control = self._wants_control or self._outputs.wants_control
         while self._saving and self._saving[0].done():
             self.publish(self._saving.pop(0).result())
         recorder = self._recorder
@@ -121,11 +157,3 @@ class LiveLoop:
         if recorder is not None and recorder.is_recording != self._recording:
             self._recording = not self._recording
             self.publish(RecordingState(str(recorder.path) if self._recording else None))
-
-
-def _save(model: Model, request: SaveModel) -> Notice:
-    try:
-        model.save(request.path)
-    except InputError as error:
-        return Notice(str(error))
-    return News(f"The adapted model is saved as {request.path}.")

@@ -57,7 +57,7 @@ class RunningReference:
     def aligned(self, trial: Array, *, include: bool = True) -> Array:
         """`trial` whitened by the reference, with the trial in it or as it stands. Changes nothing."""
         if self.mean is None or self.whitener is None:
-            return whitener(trial + self.typical_weight * self._guess(trial))(trial) * (
+            return whitener(trial + self.typical_weight * self._scaled_typical(trial))(trial) * (
                 1 + self.typical_weight
             )
         if include:
@@ -76,13 +76,13 @@ class RunningReference:
         return (values / (1 + self.share * (values - 1)) if include else values), vectors
 
     def shift(self) -> float | None:
-        """The Riemannian distance that the latest trial moved the reference (of the first view)."""
+        """The Riemannian distance that the latest trial moved the reference (of the first sub-band)."""
         if self._before is None or self.mean is None:
             return None
         logs = floored_log(np.linalg.eigvalsh(self._before(self.mean)))
         return float(np.linalg.norm(np.atleast_2d(logs)[0]))
 
-    def _guess(self, trial: Array) -> Array:
+    def _scaled_typical(self, trial: Array) -> Array:
         typical = shrink(trial, 1.0) if self.typical is None else self.typical
         return typical * mean_power(trial) / np.maximum(mean_power(typical), TINY)
 

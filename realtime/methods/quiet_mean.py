@@ -10,7 +10,7 @@ LOUD = 1.5  # times the median power, once aligned
 
 
 def quiet_mean(covariances: Array) -> Array:
-    """Of (n_trials, n_views, n_channels, n_channels), without the trials that are loud in the first view."""
+    """Of (n_trials, n_subbands, n_channels, n_channels), without trials that are loud in the main band."""
     for _ in range(2):
         main = covariances[:, 0].astype(float)
         power = np.einsum("ncc->n", whitener(log_euclidean_mean(main))(main))

@@ -83,13 +83,13 @@ class PrimalWAR:
         self._inverse = np.linalg.inv(normal)
         self._solution = self._inverse @ (rows.T @ (_signs(source, n_classes) * np.sqrt(weights)[:, None]))
 
-    def solve(self, target: Domain, guesses: Array | None = None) -> Linear:
-        """`guesses` stand in for the target's labels in its class means, but not in the loss."""
+    def solve(self, target: Domain, pseudo_labels: Array | None = None) -> Linear:
+        """`pseudo_labels` stand in for the target's labels in its class means, but not in the loss."""
         solution = self._solution
         if len(target.labels):
             known = target.labelled()
-            guessed = known if guesses is None else Domain(target.features, guesses)
-            means, counts = class_means(guessed, self.n_classes)
+            pseudo_labelled = known if pseudo_labels is None else Domain(target.features, pseudo_labels)
+            means, counts = class_means(pseudo_labelled, self.n_classes)
             shared = (counts > 0) & (self._counts > 0)
             gaps = np.vstack([self._mean - target.features.mean(axis=0), (self._class_means - means)[shared]])
             roots = np.sqrt(_target_weights(known, self.n_classes, self.penalties))[:, None]

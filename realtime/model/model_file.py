@@ -8,7 +8,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 
 from realtime.model.source import Source
 from realtime.settings import Span
-from realtime.signal.cut import Cut, View
+from realtime.signal.epoching import Epoching, SubBand
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 from realtime.support.files import write_atomically
@@ -26,7 +26,9 @@ from realtime.support.limits import MAX_COLUMNS, MAX_WINDOW
 FORMAT = "cuelock-model"
 VERSION = 1
 MAX_BYTES = 2 * 1024**3  # of all arrays, once unzipped
-MAX_VIEWS = 16
+MAX_SUBBANDS = 16
+
+Kinds = Mapping[str, type[Epoching]]  # of each paradigm's trials
 
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),  # from the archive
@@ -36,11 +38,15 @@ _DAMAGE = (
 
 def write(path: Path, model: Mapping[str, Any]) -> None:
     """Write the fields of a `Model`."""
+    epoching = model["epoching"]
     header = {
         "format": FORMAT,
         "format_version": VERSION,
         **{key: model[key] for key in ("classes", "channels", "pipeline")},
-        **asdict(model["cut"]),
+        "paradigm": epoching.paradigm,
+        **epoching.subbands[0]._asdict(),
+        "extra_views": [each._asdict() for each in epoching.extra_subbands],
+        "bin_rate": epoching.bin_rate,
         "provenance": dict(model["provenance"]),
         "people": [
             {"person": p.person, "channels": p.channels, "trials_per_row": p.trials_per_row, "own": p.own}
@@ -53,7 +59,7 @@ def write(path: Path, model: Mapping[str, Any]) -> None:
         for name, rows in (("data", person.data), ("rest", person.rest)):
             if rows is not None:
                 upper = np.triu_indices(len(person.channels))
-                arrays[f"{name}_{index}"] = rows[..., *upper] if person.cut.paradigm == "mi" else rows
+                arrays[f"{name}_{index}"] = rows[..., *upper] if person.epoching.is_covariance else rows
     if sum(array.nbytes + 1024 for array in arrays.values()) > MAX_BYTES:
         raise _too_large(path)
     with write_atomically(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -62,7 +68,7 @@ def write(path: Path, model: Mapping[str, Any]) -> None:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def read(path: Path) -> dict[str, Any]:
+def read(path: Path, kinds: Kinds) -> dict[str, Any]:
     """The fields of a `Model`."""
     try:
         file = path.open("rb")
@@ -73,7 +79,7 @@ def read(path: Path) -> dict[str, Any]:
             if file.read(2) != b"PK":
                 raise _not_a_model(path)
             with zipfile.ZipFile(file) as archive:
-                return _read_archive(path, archive)
+                return _read_archive(path, archive, kinds)
         except InputError:
             raise
         except _DAMAGE as error:
@@ -84,7 +90,7 @@ def read(path: Path) -> dict[str, Any]:
             ) from None
 
 
-def _read_archive(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
+def _read_archive(path: Path, archive: zipfile.ZipFile, kinds: Kinds) -> dict[str, Any]:
     if "header.npy" not in archive.namelist():
         raise _not_a_model(path)
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
@@ -98,33 +104,37 @@ def _read_archive(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
             f"{header['format_version']}, and this one reads {VERSION}. Upgrade cuelock."
         )
     _require(header["format_version"] == VERSION, "its format version is unknown")
-    cut, classes, channels = _cut(header), _names(header["classes"]), _names(header["channels"])
+    epoching, classes, channels = (
+        _epoching(header, kinds),
+        _names(header["classes"]),
+        _names(header["channels"]),
+    )
     _require(len(classes) >= 2, "it has fewer than two classes")
     _require(isinstance(header["pipeline"], str), "its pipeline is no name")
-    people = tuple(_person(archive, index, entry, cut) for index, entry in enumerate(header["people"]))
+    people = tuple(_person(archive, index, entry, epoching) for index, entry in enumerate(header["people"]))
     return {
         "classes": classes,
         "channels": channels,
-        "cut": cut,
+        "epoching": epoching,
         "pipeline": header["pipeline"],
         "people": people,
         "provenance": dict(header["provenance"]),
     }
 
 
-def _cut(header: Mapping[str, Any]) -> Cut:
-    def view(entry: Mapping[str, Any]) -> View:
+def _epoching(header: Mapping[str, Any], kinds: Kinds) -> Epoching:
+    def subband(entry: Mapping[str, Any]) -> SubBand:
         band, window = _span(entry["band"]), _span(entry["window"])
         _require(band[0] > 0 and max(map(abs, window)) <= MAX_WINDOW, "its band or window is out of range")
-        return View(band, window)
+        return SubBand(band, window)
 
-    main, extra = view(header), tuple(map(view, header["extra_views"]))
-    _require(header["paradigm"] in ("mi", "erp"), "its paradigm is unknown")
-    _require(len(extra) < MAX_VIEWS and 0 < header["bin_rate"] <= 1000, "its trials are too large")
-    return Cut(header["paradigm"], main.band, main.window, extra, float(header["bin_rate"]))
+    main, extra = subband(header), tuple(map(subband, header["extra_views"]))
+    _require(header["paradigm"] in kinds, "its paradigm is unknown")
+    _require(len(extra) < MAX_SUBBANDS and 0 < header["bin_rate"] <= 1000, "its trials are too large")
+    return kinds[header["paradigm"]](header["paradigm"], *main, extra, float(header["bin_rate"]))
 
 
-def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], cut: Cut) -> Source:
+def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], epoching: Epoching) -> Source:
     channels, labels = _names(entry["channels"]), _array(archive, f"labels_{index}")
     _require(labels.ndim == 1 and labels.dtype.kind == "U", "its labels are not text")
     _require(1 <= entry["trials_per_row"] < math.inf, "a count of trials is out of range")
@@ -133,11 +143,11 @@ def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], cut:
         rows = _array(archive, f"{name}_{index}")
         _require(rows.dtype.kind == "f" and bool(np.isfinite(rows).all()), "it has missing values")
         _require(rows.ndim == 3 and len(rows) == len(labels), "its trials and labels differ in number")
-        if cut.paradigm == "erp":
-            _require(rows.shape[1:] == (len(channels), cut.n_bins), "its epochs have the wrong shape")
+        if not epoching.is_covariance:
+            _require(rows.shape[1:] == (len(channels), epoching.n_bins), "its epochs have the wrong shape")
             return rows
         row, column = np.triu_indices(len(channels))
-        fits = 1 <= rows.shape[1] <= len(cut.views) and rows.shape[2] == len(row)
+        fits = 1 <= rows.shape[1] <= len(epoching.subbands) and rows.shape[2] == len(row)
         _require(fits, "its covariances have the wrong shape")
         _require(bool((rows[..., row == column] >= 0).all()), "it has negative variances")
         place = np.empty((len(channels), len(channels)), dtype=int)
@@ -150,7 +160,7 @@ def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], cut:
         data,
         labels,
         channels,
-        replace(cut, extra_views=cut.extra_views[: data.shape[1] - 1]),
+        replace(epoching, extra_subbands=epoching.extra_subbands[: data.shape[1] - 1]),
         rest=trials("rest") if f"rest_{index}.npy" in archive.namelist() else None,
         trials_per_row=float(entry["trials_per_row"]),
         own=bool(entry["own"]),

@@ -23,7 +23,7 @@ class Source(Trials):
         if isinstance(trials, Source):
             return trials
         labels = np.asarray(trials.labels, dtype=str)
-        return cls(trials.person, trials.data, labels, trials.channels, trials.cut, rest=trials.rest)
+        return cls(trials.person, trials.data, labels, trials.channels, trials.epoching, rest=trials.rest)
 
     def may_be(self, person: str) -> bool:
         """A name may start with its data set's, as `ds003810:sub-01` does."""
@@ -46,37 +46,14 @@ class Source(Trials):
             trials_per_row=self.trials_per_row * len(self) / len(self.classes),
         )
 
-    def fitted_to(self, channels: Sequence[str], n_views: int) -> Self:
-        """The same trials in the shape of a target's.
-
-        A channel that this person lacks is filled in with no information: flat in an epoch, and in a
-        covariance constant and uncorrelated. The main view stands in for a view that they lack.
-        """
+    def fitted_to(self, channels: Sequence[str], n_subbands: int) -> Self:
+        """The same trials in the shape of a target's."""
         have = np.array([at for at, name in enumerate(channels) if name in self.channels], dtype=int)
-        lack = np.setdiff1d(np.arange(len(channels)), have)
         picked = self.pick([channels[at] for at in have])
-
-        def fill(rows: Array) -> Array:
-            if self.cut.paradigm == "erp":
-                filled = np.zeros((len(rows), len(channels), rows.shape[-1]))
-                filled[:, have] = rows
-                return filled
-            rows = rows[:, [view if view < rows.shape[1] else 0 for view in range(n_views)]]
-            if not len(lack):
-                return rows.astype(float, copy=False)
-            filled = np.zeros((len(rows), n_views, len(channels), len(channels)))
-            filled[..., have[:, None], have] = rows
-            power = np.einsum("nvcc->v", rows) / (len(rows) * len(have)) if len(have) else np.ones(n_views)
-            filled[..., lack, lack] = power[:, None]
-            return filled
-
-        rest = None if picked.rest is None else fill(picked.rest)
-        likeness = len(have) / (len(self.channels) + len(lack))
-        return replace(
-            self,
-            data=fill(picked.data),
-            channels=tuple(channels),
-            rest=rest,
-            baseline=None,
-            likeness=likeness,
+        data, rest = (
+            None if rows is None else self.epoching.pad(rows, have, len(channels), n_subbands)
+            for rows in (picked.data, picked.rest)
         )
+        assert data is not None
+        likeness = len(have) / len({*self.channels, *channels})
+        return replace(self, data=data, channels=tuple(channels), rest=rest, baseline=None, likeness=likeness)

@@ -6,24 +6,23 @@ from typing import Self
 
 import numpy as np
 
-from realtime.signal.cut import Cut
-from realtime.signal.trial import pick_channels
+from realtime.signal.epoching import Epoching
 from realtime.support.arrays import Array
 
 
 @dataclass(frozen=True, slots=True)
 class Trials:
-    """Unaligned trials in recording order. `Cut` gives the shape of one."""
+    """Unaligned trials in recording order. `Epoching` gives the shape of one."""
 
     person: str
     data: Array  # (n_trials, *trial_shape)
     labels: Array  # (n_trials,), text
     channels: tuple[str, ...]
-    cut: Cut
+    epoching: Epoching
     baseline: Array | None = None  # (n_windows, *trial_shape), from the EEG before the first cue
     rest: Array | None = None  # (n_trials, *trial_shape), from the EEG just before each cue
     good: Array | None = None  # (n_trials, n_channels) of bool; `data` holds estimates for the others
-    glimpses: Array | None = None  # (n_trials, n_checkpoints, *trial_shape), for early decisions
+    partial_trials: Array | None = None  # (n_trials, n_checkpoints, *trial_shape), for early decisions
     runs: Array | None = None  # (n_trials,), which of the person's consecutive runs each is from
 
     def __len__(self) -> int:
@@ -34,14 +33,16 @@ class Trials:
         return tuple(np.unique(self.labels).tolist())
 
     def take(self, index: Array | slice) -> Self:
-        parts = {name: getattr(self, name) for name in ("data", "labels", "rest", "good", "glimpses", "runs")}
+        parts = {
+            name: getattr(self, name) for name in ("data", "labels", "rest", "good", "partial_trials", "runs")
+        }
         return replace(self, **{name: part[index] for name, part in parts.items() if part is not None})
 
     def pick(self, channels: Sequence[str]) -> Self:
         picks = [self.channels.index(name) for name in channels]
-        data, baseline, rest, glimpses = (
-            None if part is None else pick_channels(part, picks, self.cut.paradigm)
-            for part in (self.data, self.baseline, self.rest, self.glimpses)
+        data, baseline, rest, partial_trials = (
+            None if part is None else self.epoching.pick(part, picks)
+            for part in (self.data, self.baseline, self.rest, self.partial_trials)
         )
         assert data is not None
         good = None if self.good is None else self.good[:, picks]
@@ -52,5 +53,5 @@ class Trials:
             baseline=baseline,
             rest=rest,
             good=good,
-            glimpses=glimpses,
+            partial_trials=partial_trials,
         )

@@ -31,7 +31,8 @@ def main(window: str, options: dict[str, Any]) -> None:
 
     sys.modules["realtime"] = package = ModuleType("realtime")  # ours, whoever else has that name
     package.__path__ = [str(Path(__file__).parents[1])]
-    from realtime.monitor.wire import Backlog, Parting, decode, encode
+    from realtime.backlog import Backlog
+    from realtime.monitor.wire import Parting, decode, encode
 
     backlog, visible = Backlog(), app.platformName() not in ("offscreen", "minimal")
 

@@ -13,10 +13,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
+from realtime.backlog import Backlog
 from realtime.events import Event
-from realtime.monitor.wire import Backlog, Painted, Parting, decode, encode
-from realtime.requests import Request
-from realtime.settings import Schedule
+from realtime.monitor.wire import Parting, decode, encode
+from realtime.requests import Request, Stop
+from realtime.schedule import Schedule
 from realtime.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,16 +33,14 @@ class Monitor:
     """A Listener that never blocks. Whatever becomes of the window, the run goes on."""
 
     def __init__(
-        self,
-        window: str,
-        options: Mapping[str, Any],
-        on_report: Callable[[Painted | Event], None] | None = None,
+        self, window: str, options: Mapping[str, Any], hear: Callable[[Any], None] | None = None
     ) -> None:
-        """Start the window `monitor` or `cues`. `on_report` is called on another thread."""
+        """Start the window `monitor` or `cues`. What it says goes to `hear` on another thread, or else waits
+        for `requests`. The cue window's last word is `Stop`."""
         self._process = _start(window, options)
-        self._on_report = on_report
         self._backlog = Backlog()
         self._requests: deque[Request] = deque(maxlen=MAX_REQUESTS)
+        self._hear, self._last_word = hear or self._requests.append, Stop() if window == "cues" else None
         self._closed = threading.Event()
         self._operated = self._left = False
         self._threads = [
@@ -108,24 +107,25 @@ class Monitor:
         try:
             with pipe:
                 for line in pipe:
-                    message = decode(line) if line.endswith(b"\n") else None
-                    if isinstance(message, Painted | Event) and self._on_report:
-                        self._on_report(message)
-                    elif isinstance(message, Request):
+                    if line.endswith(b"\n") and (message := decode(line)) is not None:
                         self._operated = True
-                        self._requests.append(message)
+                        self._hear(message)
         finally:
             self._closed.set()
+            if self._last_word:
+                self._hear(self._last_word)
 
 
-def open_monitor(*, replay: bool = False, speed: float = 1.0) -> Monitor:
+def open_monitor(
+    *, replay: bool = False, speed: float = 1.0, hear: Callable[[Any], None] | None = None
+) -> Monitor:
     """Open the operator's window. This waits only until Qt has a display; the window builds up meanwhile."""
-    return Monitor("monitor", {"replay": replay, "speed": speed})
+    return Monitor("monitor", {"replay": replay, "speed": speed}, hear)
 
 
-def open_cue_window(schedule: Schedule, on_report: Callable[[Painted | Event], None]) -> Monitor:
+def open_cue_window(schedule: Schedule, hear: Callable[[Any], None]) -> Monitor:
     """Open the participant's window. It needs the run's events, and asks to stop when its cues are over."""
-    return Monitor("cues", asdict(schedule), on_report)
+    return Monitor("cues", asdict(schedule), hear)
 
 
 def _interactive() -> bool:

@@ -26,6 +26,7 @@ from scipy.signal import periodogram
 from scipy.spatial.distance import cdist
 
 from realtime.events import Decision, Labelled, Quality, Signal, Started
+from realtime.paradigms import PARADIGMS
 from realtime.signal.electrodes import positions
 from realtime.support.arrays import Array
 
@@ -164,7 +165,7 @@ class RhythmWatch:
     def __call__(self, event: object) -> None:
         match event:
             case Started():
-                self._started = event if event.paradigm == "mi" and event.sfreq else None
+                self._started = event if PARADIGMS[event.paradigm].rhythms and event.sfreq else None
                 self._signal.clear()
                 self._waiting.clear()
                 self._bad.clear()

@@ -1,8 +1,7 @@
-"""Events and requests between a run and its windows: one line of JSON each, and a bounded queue of them."""
+"""Events and requests between a run and its windows: one line of JSON each."""
 
 import base64
 import json
-from collections import deque
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -10,22 +9,10 @@ from typing import Any
 import numpy as np
 
 from realtime import events, requests
-from realtime.calibration.progress import Progress
-from realtime.events import Adapted, Control, Cued, Event, Evidence, Signal
-
-MAX_BACKLOG_BYTES = 16_000_000  # half a minute of 64 channels at 500 Hz
-MAX_BACKLOG_EVENTS = 100_000  # over an hour of decisions at 10 a second
+from realtime.events import Event
+from realtime.tasks.messages import Progress, StimulusOnset
 
 _TYPE = "\0"  # the key that marks an object; no class or channel has this name
-_OVERHEAD = 500  # bytes, about what Python needs for a small event
-
-
-@dataclass(frozen=True, slots=True)
-class Painted:
-    """The cue window has put a cue on the screen."""
-
-    label: str
-    time: float  # `time.perf_counter`, which all processes of one computer share
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +24,7 @@ class Parting(Event):
 
 _TYPES: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (*vars(events).values(), *vars(requests).values(), Painted, Parting, Progress)
+    for kind in (*vars(events).values(), *vars(requests).values(), StimulusOnset, Parting, Progress)
     if isinstance(kind, type) and is_dataclass(kind)
 }
 
@@ -80,42 +67,3 @@ def _rebuild(record: dict[str, Any]) -> Any:
         return Path(record["text"])
     values = {key: tuple(value) if isinstance(value, list) else value for key, value in record.items()}
     return _TYPES[kind](**values) if kind in _TYPES else None
-
-
-class Backlog:
-    """A queue from one thread to one other that never blocks. When it fills, pictures give way to results.
-
-    Each counter is written by one side only, so there is no lock for the deciding thread to wait for.
-    """
-
-    def __init__(self) -> None:
-        self._queue: deque[tuple[Any, int]] = deque()
-        self._bytes_in = 0
-        self._bytes_out = 0
-
-    def put(self, event: object) -> None:
-        size = _picture_size(event)
-        if size and self._bytes_in - self._bytes_out > MAX_BACKLOG_BYTES:
-            return
-        if len(self._queue) < MAX_BACKLOG_EVENTS:
-            self._bytes_in += size
-            self._queue.append((event, size))
-
-    def take(self) -> Any:
-        """The oldest event, or None."""
-        if not self._queue:
-            return None
-        event, size = self._queue.popleft()
-        self._bytes_out += size
-        return event
-
-
-def _picture_size(event: object) -> int:
-    """Roughly the bytes of an event that the next of its kind makes good; 0 for one that must arrive."""
-    if isinstance(event, Signal):
-        return _OVERHEAD + event.samples.nbytes
-    if isinstance(event, Adapted):
-        seen = event.insight
-        parts = (seen.source_points, seen.target_points, seen.patterns, seen.averages)
-        return _OVERHEAD + sum(array.nbytes for part in parts for array in part.values())
-    return _OVERHEAD if isinstance(event, Control | Cued | Evidence) else 0

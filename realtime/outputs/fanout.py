@@ -8,7 +8,8 @@ from typing import Protocol
 from realtime.events import Event, Notice
 from realtime.outputs.keys import KeySender, key_name
 from realtime.outputs.network import Address, DatagramSender
-from realtime.settings import REST, Paradigm, Settings
+from realtime.paradigms.base import Paradigm
+from realtime.settings import REST, OutputSettings, Settings
 from realtime.support.errors import InputError, unknown
 
 
@@ -23,7 +24,7 @@ class Sender(Protocol):
     def close(self) -> None: ...
 
 
-def check_spelling(settings: Settings) -> None:
+def check_spelling(settings: OutputSettings) -> None:
     """Refuse a faulty address or key, without opening anything."""
     for text in settings.send:
         Address.parse(text)
@@ -70,7 +71,7 @@ class Fanout:
         self._open.close()
 
     def _check_keys(self, settings: Settings, classes: Sequence[str], paradigm: Paradigm) -> None:
-        if settings.keys and paradigm != "mi":
+        if settings.keys and not paradigm.self_paced:
             raise InputError("--key is for motor imagery. With ERP, use --send to hear each selection.")
         for name in settings.keys:
             if name not in classes:

@@ -25,7 +25,7 @@ LASTING_SLIP = 3.0  # seconds for which a slip must hold before its samples coun
 
 
 @dataclass(frozen=True, slots=True)
-class Fix:
+class ClockFit:
     """The straight line of time through a cue."""
 
     sample: int
@@ -120,7 +120,7 @@ class Clock:
         """A recent sample's own stamp on this timeline."""
         return float(self._times.read(sample, sample + 1)[0])
 
-    def locate(self, time: float, sample: int | None = None) -> Fix | None:
+    def locate(self, time: float, sample: int | None = None) -> ClockFit | None:
         """The line through a cue, or None until enough stamps have come.
 
         The cue's sample, unless it is given, is the one at `time`, and may lie before the first.
@@ -156,19 +156,23 @@ class Clock:
             level = expected
         self._slip = level - self._origin - near / self.sfreq
         if sample is not None:
-            return Fix(sample, level, period, jitter)
+            return ClockFit(sample, level, period, jitter)
         # The small bias decides ties the same way whatever the rounding errors of the stamps.
-        return Fix(near + math.floor((time - level) / period + 0.501), time, period, jitter)
+        return ClockFit(near + math.floor((time - level) / period + 0.501), time, period, jitter)
 
-    def lost(self, fix: Fix, start: int, stop: int) -> float:
+    def lost(self, fit: ClockFit, start: int, stop: int) -> float:
         """Seconds of EEG missing between a cue and the samples of its trial."""
         span = min(self.lookahead, stop - start)
-        ahead = self._level(start, stop, fix.period) - (fix.time + (start - fix.sample) * fix.period)
-        return float(max(-ahead[:span].min(), ahead[-span:].min(), ahead[-1] - fix.jitter))
+        ahead = self._level(start, stop, fit.period) - (fit.time + (start - fit.sample) * fit.period)
+        return float(max(-ahead[:span].min(), ahead[-span:].min(), ahead[-1] - fit.jitter))
 
     def elapsed(self, time: float) -> float:
         """Seconds from the first sample to a time."""
         return float(time - self._origin)
+
+    def time_after(self, seconds: float) -> float | None:
+        """The inverse of `elapsed`, once the first sample's time is certain."""
+        return float(self._origin + seconds) if self._times.end >= self.lookahead else None
 
     def elapsed_at(self, sample: int) -> float:
         """Seconds from the first sample to a recent one, good enough for a display."""

@@ -1,15 +1,15 @@
 """What each marker means: a cue for a class, a trial without one, its outcome, or part of a selection."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from realtime.settings import REST, Paradigm, Settings
+from realtime.revisions import behaviour
+from realtime.settings import REST, TrialSettings
 from realtime.signal.markers import marker_text
 from realtime.support.errors import InputError, unknown
 
 UNKNOWN_CUE = "783"  # Graz's code for a cue of unknown class
-USUAL_CLASSES = {"mi": ("left", "right", "feet", "tongue", "fists"), "erp": ("nontarget", "target")}
 _SYNONYMS = {
     "769": "left", "770": "right", "771": "feet", "772": "tongue",  # the Graz codes
     "lefthand": "left", "righthand": "right", "foot": "feet", "bothfeet": "feet", "bothfists": "fists",
@@ -17,7 +17,7 @@ _SYNONYMS = {
 }  # fmt: skip
 
 
-class Meaning(NamedTuple):
+class MarkerRole(NamedTuple):
     """What a marker says. A `cue`, a `go` and a `flash` start a trial."""
 
     kind: Literal["cue", "go", "flash", "outcome", "select"]
@@ -36,32 +36,34 @@ class CueTable:
     """With `cues`, just those markers cue a class. Without, class names and the Graz codes do.
 
     A marker that is given exactly comes first, then those known without flags, then the pattern with the
-    most text. Revision 1 knew neither patterns in cues, nor the code 783, nor selections.
+    most text.
     """
 
-    def __init__(self, classes: Sequence[str], settings: Settings | None = None, paradigm: Paradigm = "mi"):
-        settings = settings or Settings()
+    def __init__(
+        self, classes: Sequence[str], settings: TrialSettings | None = None, *, selections: bool = False
+    ):
+        settings = settings or TrialSettings()
         self.classes = tuple(classes)
-        self._first_revision, self._erp = settings.revision == 1, paradigm == "erp"
-        names = {_meaning(name): name for name in classes} | {_key(name): name for name in classes}
+        self._grammar, self._selections = behaviour(settings.revision).marker_grammar, selections
+        names = {_canonical(name): name for name in classes} | {_key(name): name for name in classes}
         self._names, self._by_name = names, not settings.cues
-        self._given: dict[str, Meaning] = {}
-        for meaning, markers in (
-            *((Meaning("cue", name), markers) for name, markers in settings.cues.items()),
-            *((Meaning("outcome", name), markers) for name, markers in settings.outcomes.items()),
-            (Meaning("go"), settings.go),
+        self._given: dict[str, MarkerRole] = {}
+        for role, markers in (
+            *((MarkerRole("cue", name), markers) for name, markers in settings.cues.items()),
+            *((MarkerRole("outcome", name), markers) for name, markers in settings.outcomes.items()),
+            (MarkerRole("go"), settings.go),
         ):
             for marker in map(marker_text, [markers] if isinstance(markers, str) else markers):
-                if self._given.setdefault(marker, meaning) != meaning:
+                if self._given.setdefault(marker, role) != role:
                     raise InputError(
-                        f"The marker {marker!r} is given to both {self._given[marker]} and {meaning}. "
+                        f"The marker {marker!r} is given to both {self._given[marker]} and {role}. "
                         "Give each its own marker."
                     )
-        self._loose = {_squeeze(marker): meaning for marker, meaning in self._given.items()}
+        self._loose = {_squeeze(marker): role for marker, role in self._given.items()}
         self._patterns = [
             (marker.split("*"), self._loose[marker])
             for marker in sorted(self._loose, key=lambda marker: marker.count("*") - len(marker))
-            if "*" in marker and not (self._first_revision and self._loose[marker].kind == "cue")
+            if "*" in marker and (self._grammar or self._loose[marker].kind != "cue")
         ]
         told = {*settings.cues, *settings.outcomes, *[REST] * settings.intents}
         if settings.cues and (missing := [name for name in classes if name not in told]):
@@ -69,7 +71,7 @@ class CueTable:
         if not settings.classes and (strays := [name for name in settings.outcomes if name not in classes]):
             raise unknown("class in --outcome:", strays[0], classes)
 
-    def meaning(self, marker: str) -> Meaning | None:
+    def role(self, marker: str) -> MarkerRole | None:
         """Of BrainVision's `Stimulus/S  1`, the part `S1` is enough."""
         if not (marker := marker_text(marker)):
             return self._given.get(marker)  # it is no match for `*`
@@ -87,7 +89,7 @@ class CueTable:
 
     def classify(self, marker: str) -> str | None:
         """The class that a marker cues."""
-        found = self.meaning(marker)
+        found = self.role(marker)
         return found.label if found and found.kind == "cue" else None
 
     def classify_label(self, label: str) -> str | None:
@@ -96,43 +98,35 @@ class CueTable:
         return self.classify(label) or (None if label in self._given else self._named(label))
 
     def marker_for(self, name: str) -> str:
-        markers = (marker for marker, each in self._given.items() if each == Meaning("cue", name))
+        markers = (marker for marker, each in self._given.items() if each == MarkerRole("cue", name))
         return next(markers, name)
 
-    def expected(self) -> dict[str, Meaning]:
+    def expected(self) -> dict[str, MarkerRole]:
         """The markers that a sender is meant to use, patterns among them."""
-        named = {name: Meaning("cue", name) for name in self.classes if self._by_name}
+        named = {name: MarkerRole("cue", name) for name in self.classes if self._by_name}
         return named | {
             text: each for text, each in self._given.items() if each.label in (None, *self.classes)
         }
 
-    def _known(self, marker: str) -> Meaning | None:
+    def _known(self, marker: str) -> MarkerRole | None:
         if self._by_name and (name := self._named(marker)):
-            return Meaning("cue", name)
-        if self._first_revision:
+            return MarkerRole("cue", name)
+        if not self._grammar:
             return None
         word, _, rest = marker.partition(":")
         word, rest = word.strip().lower(), rest.strip()
-        if self._erp and word == "select":
-            return Meaning("select", items=(rest,) if rest else ())
-        if self._erp and word == "flash" and (items := [*filter(None, map(str.strip, rest.split(",")))]):
-            return Meaning("flash", items=tuple(dict.fromkeys(items)))
-        return Meaning("go") if marker == UNKNOWN_CUE else None
+        if self._selections and word == "select":
+            return MarkerRole("select", items=(rest,) if rest else ())
+        if (
+            self._selections
+            and word == "flash"
+            and (items := [*filter(None, map(str.strip, rest.split(",")))])
+        ):
+            return MarkerRole("flash", items=tuple(dict.fromkeys(items)))
+        return MarkerRole("go") if marker == UNKNOWN_CUE else None
 
     def _named(self, text: str) -> str | None:
-        return self._names.get(_key(text)) or self._names.get(_meaning(text))
-
-
-def cued_classes(paradigm: Paradigm, markers: Iterable[str], labels: Iterable[str] = ()) -> tuple[str, ...]:
-    """The classes that markers name unmistakably, and those of cut trials' labels, whatever they are."""
-    usual = CueTable(USUAL_CLASSES[paradigm])
-    markers = set(markers)
-    found = {usual.classify(marker) for marker in markers}
-    if paradigm == "mi" and len(found - {None}) == 1 and any(map(CueTable([REST]).classify, markers)):
-        found.add(REST)  # beside two movements it more often marks a pause than a class
-    found |= {usual.classify(label) or marker_text(label) for label in set(labels)} - {UNKNOWN_CUE}
-    others = sorted(name for name in found if name and name not in usual.classes)
-    return (*(name for name in usual.classes if name in found), *others)
+        return self._names.get(_key(text)) or self._names.get(_canonical(text))
 
 
 def describe_markers(counts: Mapping[str, int]) -> str:
@@ -159,7 +153,7 @@ def _key(text: str) -> str:
     return re.sub(r"(?<=[^\W\d_])[\s_-]+(?=[^\W\d_])", "", text).casefold()
 
 
-def _meaning(text: str) -> str:
+def _canonical(text: str) -> str:
     return _SYNONYMS.get(_key(text), _key(text))
 
 

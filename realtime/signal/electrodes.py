@@ -1,15 +1,13 @@
-"""Electrode names in their many spellings, where they lie on the head, and which are worth using."""
+"""Electrode names in their many spellings, and where they lie on the head."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
 MAX_DISTANCE = 40.0  # mm; neighbours in the 10-10 system are 30 to 40 mm apart
 MOTOR_DISTANCE = 55.0  # mm from C3 or C4
-FEW_CHANNELS = 8
-ENOUGH_CHANNELS = 21  # of a full cap, the FC, C and CP rows from 5 to 6
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _REFERENCES = {"a1", "a2", "m1", "m2", "a1a2", "m1m2", "cz"}
@@ -69,36 +67,10 @@ def match_channels(wanted: Sequence[str], available: Sequence[str]) -> dict[str,
     return {name: pairs[name] for name in wanted if name in pairs}
 
 
-def covers_motor_cortex(channels: Iterable[str]) -> bool:
-    return any(distance(name, hand) <= MOTOR_DISTANCE for name in channels for hand in ("C3", "C4"))
-
-
 def opposite(channel: str) -> str | None:
     """The same place on the other side of the head: 10-05 names are odd on the left and even on the right."""
     twin = re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), channel)
     return twin if twin in positions() else None
-
-
-def useful_channels(paradigm: str, channels: Sequence[str]) -> tuple[str, ...]:
-    """Those worth using, of the channels that the model and the headset share.
-
-    For motor imagery they are the nearest to motor cortex, in left and right pairs. Those over the eyes are
-    kept only on a small headset.
-    """
-    if paradigm == "erp" or not all(name in positions() for name in channels):
-        return tuple(channels)
-
-    def remoteness(name: str) -> float:
-        pair = (name, opposite(name) or name)
-        return sum(min(distance(side, motor) for motor in ("C3", "Cz", "C4")) for side in pair)
-
-    kept = [name for name in channels if not name.startswith(("Fp", "AF"))]
-    if len(kept) < FEW_CHANNELS:
-        return tuple(channels)
-    if len(kept) <= ENOUGH_CHANNELS + 1:  # the one more leaves the common 22-channel montage whole
-        return tuple(kept)
-    furthest = sorted(map(remoteness, kept))[ENOUGH_CHANNELS - 1]
-    return tuple(name for name in kept if remoteness(name) <= furthest)
 
 
 def _side(name: str) -> int:

@@ -1,11 +1,11 @@
 """Markers as text, whether they came as text, as numbers or on a trigger channel."""
 
 import re
-from collections.abc import Collection
 
 import numpy as np
 
-from realtime.settings import Settings
+from realtime.revisions import behaviour
+from realtime.settings import TrialSettings
 from realtime.support.arrays import Array
 
 _WHOLE_NUMBER = re.compile(r"\+?(-?\d{1,18})(?:\.0*)?", re.ASCII)
@@ -19,7 +19,7 @@ def marker_text(value: object) -> str:
     return str(int(whole[1])) if whole else text
 
 
-def named_levels(settings: Settings) -> set[int]:
+def named_levels(settings: TrialSettings) -> set[int]:
     """The levels of 0 and below that the settings name as markers. Any other is a line at rest."""
     given = (*settings.cues.values(), *settings.outcomes.values(), settings.go)
     texts = (marker_text(text) for each in given for text in ([each] if isinstance(each, str) else each))
@@ -54,10 +54,10 @@ class StatusWord:
 class TriggerEdges:
     """Finds where a trigger channel takes a new level, so that a held level is one marker."""
 
-    def __init__(self, settings: Settings | None = None) -> None:
-        settings = settings or Settings()
-        self._word = None if settings.revision == 1 else StatusWord()
-        self._named: Collection[int] = () if settings.revision == 1 else list(named_levels(settings))
+    def __init__(self, settings: TrialSettings | None = None) -> None:
+        settings = settings or TrialSettings()
+        levels = behaviour(settings.revision).trigger_levels
+        self._word, self._named = StatusWord() if levels else None, named_levels(settings) if levels else ()
         self._level = -np.inf
 
     def find(self, levels: Array) -> list[tuple[int, str]]:

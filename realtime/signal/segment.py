@@ -7,11 +7,10 @@ import numpy as np
 
 from realtime.inputs import Chunk, Layout
 from realtime.signal.clock import Clock
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching, Trial, sample_span
 from realtime.signal.filters import FilterBank
 from realtime.signal.quality import ChannelWatch, Fault
 from realtime.signal.ring import Ring
-from realtime.signal.trial import Trial, covariance, sample_span, time_bins
 from realtime.support.arrays import Array
 
 LONGEST_CHUNK = 4.0  # seconds; split anything longer
@@ -28,33 +27,36 @@ VERDICT_DELAY = 0.1  # seconds; a trial uses no later verdict, so that none is c
 
 
 class Segment:
-    def __init__(self, layout: Layout, used: Sequence[str], cut: Cut, *, finds_repeats: bool = True) -> None:
+    def __init__(
+        self, layout: Layout, used: Sequence[str], epoching: Epoching, *, finds_repeats: bool = True
+    ) -> None:
         """`used` gives the channels of each trial. Any that the layout lacks is never good."""
-        self.layout, self.cut, self.sfreq = layout, cut, layout.sfreq
-        self.span = sample_span(cut.window, self.sfreq)
+        self.layout, self.epoching, self.sfreq = layout, epoching, layout.sfreq
+        self.span = sample_span(epoching.window, self.sfreq)
         self._columns = np.array(layout.eeg)
         self._present = np.array([name in layout.channels for name in used])
         self._picks = np.array([layout.channels.index(n) if n in layout.channels else 0 for n in used])
 
-        memory = BASELINE + cut.window[1] + LATEST_CUE + LONGEST_CHUNK
+        memory = BASELINE + epoching.window[1] + LATEST_CUE + LONGEST_CHUNK
         capacity = math.ceil(memory * self.sfreq)
-        bands = list(dict.fromkeys(view.band for view in cut.views))
-        self.clock = Clock(self.sfreq, capacity, lookahead=min(1.5, 0.75 * cut.window[1]))
+        bands = list(dict.fromkeys(subband.band for subband in epoching.subbands))
+        self.clock = Clock(self.sfreq, capacity, lookahead=min(1.5, 0.75 * epoching.window[1]))
         self.watch = ChannelWatch(
             self.sfreq, len(layout.eeg), layout.scale, memory, finds_repeats=finds_repeats
         )
         self._filters = FilterBank(bands, self.sfreq, len(used))
         self._raw = Ring(math.ceil(LONGEST_CHUNK * self.sfreq) + 2 * self.watch.block, len(layout.eeg))
         self._bands = [Ring(capacity, len(used)) for _ in bands]
-        self._views = [
-            (self._bands[bands.index(view.band)], *sample_span(view.window, self.sfreq)) for view in cut.views
+        self._subbands = [
+            (self._bands[bands.index(subband.band)], *sample_span(subband.window, self.sfreq))
+            for subband in epoching.subbands
         ]
-        self._lengths = np.array([stop - start for _, start, stop in self._views])[:, None, None]
+        self._lengths = np.array([stop - start for _, start, stop in self._subbands])[:, None, None]
         self._unreported: list[tuple[int, Array]] = []
         self._step = max(1, round(SUM_STEP * self.sfreq))
         self._onset: int | None = None  # of the trial under way
-        self._sums = np.zeros((len(self._views), len(used), len(used)))
-        self._summed: list[int] = []  # for each view, the sample up to which `_sums` covers it
+        self._sums = np.zeros((len(self._subbands), len(used), len(used)))
+        self._summed: list[int] = []  # for each sub-band, the sample up to which `_sums` covers it
 
     @property
     def end(self) -> int:
@@ -82,12 +84,12 @@ class Segment:
 
     def prepare(self, onset: int) -> None:
         """Sum the covariances of a trial under way, so that little is left to do at its last sample."""
-        if self.cut.paradigm != "mi":
+        if not self.epoching.is_covariance:
             return
         if onset != self._onset:
             self._onset, self._sums[:] = onset, 0
-            self._summed = [max(onset + start, ring.start) for ring, start, _ in self._views]
-        for at, (ring, _, stop) in enumerate(self._views):
+            self._summed = [max(onset + start, ring.start) for ring, start, _ in self._subbands]
+        for at, (ring, _, stop) in enumerate(self._subbands):
             while (until := self._summed[at] + self._step) <= min(onset + stop, ring.end):
                 samples = ring.read(self._summed[at], until)
                 self._sums[at] += samples.T @ samples
@@ -95,33 +97,31 @@ class Segment:
 
     def trial(self, onset: int) -> Trial:
         """The trial of a cue at this sample."""
-        if self.cut.paradigm == "erp":
+        if not self.epoching.is_covariance:
             return self.stretch(onset + self.span[0], onset + self.span[1])
         self._filter()
         return self._judged(self._covariances(onset), onset + self.span[0], onset + self.span[1])
 
-    def glimpse(self, onset: int, until: int) -> Trial:
+    def partial_trial(self, onset: int, until: int) -> Trial:
         """A motor-imagery trial as it stood at the sample `until`."""
         self._filter()
-        views = [covariance(ring.read(onset + a, min(onset + b, until))) for ring, a, b in self._views]
-        return self._judged(np.array(views), onset + self.span[0], until)
+        filtered = [ring.read(onset + a, min(onset + b, until)) for ring, a, b in self._subbands]
+        return self._judged(self.epoching.represent(filtered), onset + self.span[0], until)
 
     def preview(self, onset: int) -> Trial | None:
         """Like `trial`, before its last samples have come."""
         start = self.end - (self.span[1] - self.span[0])
         if start < self.start:
             return None
-        if self.cut.paradigm == "erp":
+        if not self.epoching.is_covariance:
             return self.stretch(start, self.end)
         return self._judged(self._covariances(onset), start, self.end)
 
     def stretch(self, start: int, stop: int) -> Trial:
         """Any stretch of samples in the shape of a trial."""
         self._filter()
-        if self.cut.paradigm == "erp":
-            return self._judged(time_bins(self._bands[0].read(start, stop), self.cut.n_bins), start, stop)
-        by_band = {ring: covariance(ring.read(start, stop)) for ring in self._bands}
-        return self._judged(np.array([by_band[ring] for ring, _, _ in self._views]), start, stop)
+        filtered = [ring.read(start, stop) for ring, _, _ in self._subbands]
+        return self._judged(self.epoching.represent(filtered), start, stop)
 
     def baseline(self, onset: int) -> list[Trial]:
         """The EEG before a cue, in whole windows counted back from it.
@@ -130,14 +130,14 @@ class Segment:
         """
         first = max(self.start, round(SETTLING * self.sfreq), onset - round(BASELINE * self.sfreq))
         length = self.span[1] - self.span[0]
-        if self.cut.paradigm == "mi":
+        if self.epoching.is_covariance:
             length = max(round(REST * self.sfreq), min(round(BASELINE_WINDOW * self.sfreq), onset - first))
         starts = range(onset - length, first - 1, -length)
         return [self.stretch(start, start + length) for start in reversed(starts)]
 
     def rest(self, onset: int) -> Trial | None:
         """The EEG just before a cue, if there is any."""
-        length = round(REST * self.sfreq) if self.cut.paradigm == "mi" else self.span[1] - self.span[0]
+        length = round(REST * self.sfreq) if self.epoching.is_covariance else self.span[1] - self.span[0]
         return self.stretch(onset - length, onset) if onset - length >= self.start else None
 
     def _filter(self) -> None:
@@ -149,7 +149,7 @@ class Segment:
     def _covariances(self, onset: int) -> Array:
         self.prepare(onset)
         sums = self._sums.copy()
-        for total, summed, (ring, _, stop) in zip(sums, self._summed, self._views, strict=True):
+        for total, summed, (ring, _, stop) in zip(sums, self._summed, self._subbands, strict=True):
             if summed < (until := min(onset + stop, ring.end)):
                 samples = ring.read(summed, until)
                 total += samples.T @ samples
@@ -165,4 +165,4 @@ class Segment:
         verdict = self.watch.during(start, stop)
         good = self._present & (verdict.faults[self._picks] < Fault.LARGE) if verdict else self._present
         scale = verdict.scale if verdict else self.layout.scale
-        return Trial(data * (scale**2 if self.cut.paradigm == "mi" else scale), good)
+        return Trial(data * (scale**2 if self.epoching.is_covariance else scale), good)

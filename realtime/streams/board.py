@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from realtime.inputs import Chunk, Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams import lsl
 from realtime.streams.columns import build_layout
 from realtime.streams.inlets import BUFFERED_VALUES
@@ -30,7 +30,7 @@ _WITH_TRIGGER = ("ant-neuro", "notion", "crown")  # in the first of their `other
 class Board:
     """Chunks hold every row that the board sends."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: InputSettings) -> None:
         brainflow = _brainflow()
         board_id, parameters = board_parameters(settings)
         self._error, self._now = brainflow.BrainFlowError, lsl.load().local_clock
@@ -114,7 +114,7 @@ class Board:
         self._shim = None
 
 
-def board_parameters(settings: Settings) -> tuple[int, Any]:
+def board_parameters(settings: InputSettings) -> tuple[int, Any]:
     """BrainFlow's id and BrainFlowInputParams for --board and --board-option."""
     board_id, parameters = _board_id(settings.board or ""), _brainflow().BrainFlowInputParams()
     for given, value in settings.board_options.items():
@@ -180,7 +180,7 @@ def _recorded_markers(file: Path, rows: dict[str, Any]) -> deque[float]:
     return deque(markers)
 
 
-def _layout(board_id: int, rows: dict[str, Any], settings: Settings) -> Layout:
+def _layout(board_id: int, rows: dict[str, Any], settings: InputSettings) -> Layout:
     labels, types = [f"Other {row}" for row in range(rows["num_rows"])], ["other"] * rows["num_rows"]
     for key, numbers in rows.items():
         if key.endswith(("_channel", "_channels")):

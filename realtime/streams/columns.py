@@ -9,7 +9,7 @@ from string import ascii_uppercase
 from typing import Literal, TypeAlias
 
 from realtime.inputs import Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name, tidy_name
 from realtime.streams.headsets import Headset, load_headset, recognise
 from realtime.support.errors import InputError, unknown
@@ -78,7 +78,7 @@ def build_layout(
     name: str,
     sfreq: float,
     labels: Sequence[str],
-    settings: Settings,
+    settings: InputSettings,
     *,
     types: Sequence[str] = (),
     units: Sequence[str] = (),
@@ -184,7 +184,7 @@ def _role(text: str) -> Role:
     return "trigger" if any(map(_TRIGGER.fullmatch, words)) else "eeg"
 
 
-def _headset(name: str, stream_type: str, labels: Sequence[str], settings: Settings) -> Headset:
+def _headset(name: str, stream_type: str, labels: Sequence[str], settings: InputSettings) -> Headset:
     if settings.headset:
         return load_headset(settings.headset)
     if all(labels) and any(map(standard_name, labels)):

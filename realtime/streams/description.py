@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from realtime.inputs import Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name
 from realtime.streams.columns import build_layout, column_roles
 from realtime.streams.headsets import load_headset
@@ -60,7 +60,7 @@ class Description:
     def per_column(self, values: Sequence[str]) -> list[str]:
         return [*values, *[""] * self.n_columns][: self.n_columns]
 
-    def layout(self, settings: Settings) -> Layout:
+    def layout(self, settings: InputSettings) -> Layout:
         if self.format == "string":
             raise InputError(f"The stream {self} holds text, not EEG. Choose another with --eeg NAME.")
         labels = self.per_column(self.labels)
@@ -93,7 +93,7 @@ def looks_like_eeg(stream: Description) -> bool:
     return kind in _EEG_TYPES or "eeg" in kind or sum(map(bool, map(standard_name, labels))) > len(labels) / 2
 
 
-def is_marker_stream(stream: Description, settings: Settings) -> bool:
+def is_marker_stream(stream: Description, settings: InputSettings) -> bool:
     """Whether a run listens to it for cues."""
     if settings.markers is not None:
         shares_the_eegs_name = looks_like_eeg(stream) and stream.sfreq >= SLOWEST_EEG
@@ -101,7 +101,7 @@ def is_marker_stream(stream: Description, settings: Settings) -> bool:
     return looks_like_markers(stream) and not stream.source_id.startswith(DEMO)
 
 
-def eeg_candidates(streams: Sequence[Description], settings: Settings) -> list[Description]:
+def eeg_candidates(streams: Sequence[Description], settings: InputSettings) -> list[Description]:
     def fast(stream: Description) -> bool:
         return looks_like_eeg(stream) and (stream.sfreq or settings.sfreq or 0) >= SLOWEST_EEG
 
@@ -115,7 +115,7 @@ def eeg_candidates(streams: Sequence[Description], settings: Settings) -> list[D
     return found
 
 
-def choose_eeg(streams: Sequence[Description], settings: Settings) -> Description | None:
+def choose_eeg(streams: Sequence[Description], settings: InputSettings) -> Description | None:
     """The one EEG stream, or None if there is none."""
     found = eeg_candidates(streams, settings)
     if len(found) > 1:

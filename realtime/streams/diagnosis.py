@@ -10,9 +10,10 @@ from typing import Any, Literal
 import numpy as np
 
 from realtime.inputs import Chunk, Layout
-from realtime.settings import Settings
+from realtime.paradigms import paradigm_of
+from realtime.settings import InputSettings
 from realtime.signal.clock import Clock
-from realtime.signal.electrodes import covers_motor_cortex, positions
+from realtime.signal.electrodes import positions
 from realtime.signal.lag import FOREIGN
 from realtime.signal.quality import survey
 from realtime.streams import lsl
@@ -56,7 +57,7 @@ class StreamReport:
         }
 
 
-def diagnose(settings: Settings) -> list[StreamReport]:
+def diagnose(settings: InputSettings) -> list[StreamReport]:
     """Find every stream, and listen briefly to those that may be EEG."""
     lsl.load(local=settings.local)
     stop = threading.Event()
@@ -137,15 +138,15 @@ def _unnamed(layout: Layout) -> list[int]:
     return [column for column in layout.eeg if layout.columns[column] == f"Ch{column + 1}"]
 
 
-def _of_layout(layout: Layout, settings: Settings) -> Iterator[str]:
+def _of_layout(layout: Layout, settings: InputSettings) -> Iterator[str]:
     if layout.sfreq < SLOWEST_EEG:
         yield f"It declares {layout.sfreq:g} Hz, too slow for raw EEG. If that is wrong, give --sfreq HZ."
     if not any(name in positions() for name in layout.channels):
         yield "No column is named for an electrode. Give --channel-names C3,Cz,C4,... or --headset NAME."
-    elif problem := partly_labelled(layout):
+    elif (problem := partly_labelled(layout)) or (
+        problem := paradigm_of(settings.paradigm).montage_warning(layout.channels)
+    ):
         yield problem
-    elif settings.paradigm != "erp" and not covers_motor_cortex(layout.channels):
-        yield "No electrode lies near motor cortex, so motor imagery will fail. It may suit --paradigm erp."
 
 
 def _of_signal(layout: Layout, chunks: Sequence[Chunk]) -> Iterator[str]:

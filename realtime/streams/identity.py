@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams.description import OPENBCI, Description, eeg_candidates, looks_like_eeg, selector
 from realtime.streams.scanner import Found
 
@@ -15,7 +15,7 @@ _KEPT = "The adaptation is kept: if this is another person, end the run."
 class Identity:
     """The stream that was chosen, and every stream that has been live beside it."""
 
-    def __init__(self, chosen: Found, beside: Sequence[Found], settings: Settings) -> None:
+    def __init__(self, chosen: Found, beside: Sequence[Found], settings: InputSettings) -> None:
         self.chosen, self._settings = chosen, settings
         stream = chosen.description
         self._by_id = settings.eeg in stream.ids and stream.source_id != stream.name
@@ -79,7 +79,7 @@ class Identity:
         ]
 
     def _namesakes(self, streams: Sequence[Found]) -> list[Found]:
-        named = Settings(eeg=self.chosen.description.name, sfreq=self._settings.sfreq)
+        named = InputSettings(eeg=self.chosen.description.name, sfreq=self._settings.sfreq)
         numeric = [found for found in streams if found.description.format != "string"]
         wanted = eeg_candidates([found.description for found in numeric], named)
         return [found for found in numeric if found.description in wanted]

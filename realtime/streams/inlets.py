@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from realtime.inputs import Chunk, Marker
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams import lsl
 from realtime.streams.marker_reader import MarkerReader
 from realtime.streams.scanner import Found, Unreachable, patiently
@@ -156,7 +156,7 @@ class MarkerInlet:
     liblsl discards what is unread when a sender exits, so a last marker has to be taken as it comes.
     """
 
-    def __init__(self, found: Found, name: str, settings: Settings, stop: threading.Event) -> None:
+    def __init__(self, found: Found, name: str, settings: InputSettings, stop: threading.Event) -> None:
         self.found, self.name = found, name
         self.inlet = Inlet(found, stop)
         self.markers: deque[Marker] = deque()

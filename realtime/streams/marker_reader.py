@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from realtime.settings import Settings
-from realtime.signal.cues import USUAL_CLASSES, CueTable, Meaning
+from realtime.paradigms import paradigm_of
+from realtime.settings import InputSettings
+from realtime.signal.cues import CueTable, MarkerRole
 from realtime.signal.markers import StatusWord, marker_text, named_levels
 from realtime.streams.description import SLOWEST_EEG, Description
 from realtime.support.errors import InputError
@@ -26,17 +27,17 @@ _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.I)
 class MarkerReader:
     """Turns the samples of one marker stream, in order, into text. `notes` collects what to tell the user."""
 
-    def __init__(self, stream: Description, settings: Settings | None = None) -> None:
-        settings = settings or Settings()
+    def __init__(self, stream: Description, settings: InputSettings | None = None) -> None:
+        settings = settings or InputSettings()
         self.notes: list[str] = []
         self._stream, self._labels = stream, stream.per_column(stream.labels)
         self._text = stream.format == "string"
-        meaning = _meanings(settings)
+        role = _roles(settings)
         by_label = stream.type == "annotations" and all(self._labels)  # mne-lsl
-        by_label |= not settings.marker_column and sum(map(bool, map(meaning, self._labels))) > 1
+        by_label |= not settings.marker_column and sum(map(bool, map(role, self._labels))) > 1
         self._one_hot = not self._text and by_label
         self._column = 0 if stream.n_columns == 1 else chosen_column(stream, settings)
-        self._finder = _ColumnFinder(self._labels, meaning) if self._column is None else None
+        self._finder = _ColumnFinder(self._labels, role) if self._column is None else None
         self._word, self._named = StatusWord(), named_levels(settings)
         self._held: object = None
         self._stamp, self._has_idled = -math.inf, False
@@ -94,15 +95,16 @@ class MarkerReader:
         return [values[at] for at in sorted({column, *words})]
 
 
-def _meanings(settings: Settings) -> Callable[[str], Meaning | None]:
+def _roles(settings: InputSettings) -> Callable[[str], MarkerRole | None]:
+    usual = paradigm_of(settings.paradigm).classes
     try:
-        table = CueTable(settings.named_classes or USUAL_CLASSES[settings.paradigm or "mi"], settings)
+        table = CueTable(settings.named_classes or usual, settings)
     except InputError:  # the engine says what is wrong with the cues
-        table = CueTable(USUAL_CLASSES["mi"])
-    return lru_cache(1000)(table.meaning)
+        table = CueTable(usual)
+    return lru_cache(1000)(table.role)
 
 
-def chosen_column(stream: Description, settings: Settings) -> int | None:
+def chosen_column(stream: Description, settings: InputSettings) -> int | None:
     """The column that --marker-column names, if the stream has it."""
     wanted = (settings.marker_column or "").strip().casefold()
     labels = [label.strip().casefold() for label in stream.per_column(stream.labels)]
@@ -148,11 +150,11 @@ class _Column:
 class _ColumnFinder:
     """Of several numbers, one is the marker, and the others are its times, its trial or the like."""
 
-    def __init__(self, labels: Sequence[str], meaning: Callable[[str], Meaning | None]) -> None:
+    def __init__(self, labels: Sequence[str], role: Callable[[str], MarkerRole | None]) -> None:
         self.settled = False
         self._columns = [_Column(-1 if _BOOKKEEPING.search(x) else bool(_CODES.search(x))) for x in labels]
         self.labelled = self.best if any(column.by_label for column in self._columns) else None
-        self._meaning = meaning
+        self._role = role
 
     @property
     def best(self) -> int:
@@ -165,5 +167,5 @@ class _ColumnFinder:
         """Returns the sample as text."""
         texts = [marker_text(value)[: MAX_MARKER_LENGTH + 1] for value in values]
         for column, text in zip(self._columns, texts, strict=True) if not self.settled else ():
-            column.observe(text, self._meaning(text) is not None)
+            column.observe(text, self._role(text) is not None)
         return texts

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from realtime.events import Event, Notice, StreamState
 from realtime.inputs import Chunk, Connected, Disconnected, Input, Layout, Marker
-from realtime.requests import Request, Stop
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams import lsl
 from realtime.streams.description import Description
 from realtime.streams.diagnosis import partly_labelled
@@ -23,6 +22,7 @@ from realtime.streams.watcher import Connection, Watcher
 from realtime.support.limits import MAX_WAITING_CUES
 
 WAIT = 0.05  # seconds that a pull waits for EEG, and so the longest that a request or a late cue waits
+DRAINING = 0.2  # seconds, at most, that a stop goes on taking what has come
 SILENCE = 1.5  # seconds without a sample until the user is told
 FIRST_SILENCE = SILENCE + MARKER_PATIENCE  # until the first sample, which a player holds back for its markers
 
@@ -30,7 +30,13 @@ FIRST_SILENCE = SILENCE + MARKER_PATIENCE  # until the first sample, which a pla
 class LiveSource:
     """The caller's thread waits on the EEG inlet itself, so no queue stands before a decision."""
 
-    def __init__(self, settings: Settings, lay_out: Callable[[Description], Layout] | None = None) -> None:
+    def __init__(
+        self,
+        settings: InputSettings,
+        lay_out: Callable[[Description], Layout] | None = None,
+        *,
+        needs_cues: bool = True,
+    ) -> None:
         if settings.headset:
             load_headset(settings.headset)  # a misspelt name is refused before any waiting
         if settings.board:
@@ -38,7 +44,7 @@ class LiveSource:
 
             board_parameters(settings)
         self.now = lsl.load(local=settings.local).local_clock
-        self._watcher = Watcher(settings, lay_out)
+        self._watcher = Watcher(settings, lay_out, needs_cues=needs_cues and not settings.intents)
         self._markers: list[MarkerInlet] = []
         self._eeg: Connection | None = None
         self._restamper = Restamper(1.0)
@@ -78,9 +84,15 @@ class LiveSource:
             yield from _notices(self._restamper.notes)
             yield from self._mind_the_silence(self._eeg, heard=heard)
 
-    def requests(self) -> list[Request]:
+    def drain(self) -> Iterator[Input | Event]:
+        deadline = self.now() + DRAINING
+        while self._eeg is not None and self.now() < deadline and (items := list(self.pull(0.0))):
+            yield from items
+
+    @property
+    def ended(self) -> bool:
         """A file that is played back ends the run with its last sample."""
-        return [Stop()] if self._eeg and self._eeg.feed.ended and self._early is None else []
+        return self._eeg is not None and self._eeg.feed.ended and self._early is None
 
     def close(self) -> None:
         self._watcher.close()

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from realtime.events import Event, News, Notice, Ready, StreamState
 from realtime.inputs import Chunk, Layout
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams.description import DEMO, PLAY, Description, choose_eeg, eeg_candidates, is_marker_stream
 from realtime.streams.identity import Identity
 from realtime.streams.inlets import EegInlet, MarkerInlet
@@ -47,12 +47,14 @@ class Connection:
 class Watcher:
     """It hands the deciding thread what it opens, and what it has to say, through `news`."""
 
-    def __init__(self, settings: Settings, lay_out: Callable[[Description], Layout] | None = None) -> None:
+    def __init__(
+        self, settings: InputSettings, lay_out: Callable[[Description], Layout] | None, *, needs_cues: bool
+    ) -> None:
         self.news: deque[Connection | MarkerInlet | Event | Exception] = deque()
         self.wants_eeg = True  # the deciding thread sets it when the EEG is lost or silent
         self.silent = False  # whether the EEG is still open, but sends nothing
         self.heard_at = -math.inf  # when it last sent, by `time.monotonic`
-        self._settings = settings
+        self._settings, self._needs_cues = settings, needs_cues
         self._lay_out = lay_out or (lambda description: description.layout(settings))
         self._stop, self._begun = threading.Event(), threading.Event()
         self._markers: dict[str, MarkerInlet] = {}  # by uid
@@ -217,7 +219,7 @@ class Watcher:
         if missing := [name for name in wanted if not any(stream.answers_to(name) for stream in opened)]:
             self._wait_for(f"the marker stream {', '.join(map(repr, missing))}", summarise(streams))
             return
-        if not (opened or connection.triggers or self._settings.intents):
+        if self._needs_cues and not (opened or connection.triggers):
             if not self._swept_for_cues:  # a sender's two outlets may have appeared on either side of a sweep
                 self._swept_for_cues = True
                 return

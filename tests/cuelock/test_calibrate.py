@@ -8,9 +8,10 @@ import numpy as np
 import psutil
 import pytest
 
+import cuelock
 from cuelock import replay
 from offline.sessions import open_session
-from realtime.model.model import load_model
+from realtime.paradigms.models import load_model
 from realtime.streams import lsl
 from tests import senders, synthetic
 
@@ -167,3 +168,23 @@ def test_what_cannot_work_is_refused_before_any_cue(calibrate, tmp_path, flags, 
     assert (run.ended(), run.events) == (2, [])
     assert cure in run.stderr
     assert not (tmp_path / "session").exists()
+
+
+def test_it_has_a_python_form_that_prints_nothing(calibrate, tmp_path, capsys):
+    (config := tmp_path / "quick.toml").write_text(QUICK)
+    events, model = [], tmp_path / "adapted.npz"
+    outcome = cuelock.calibrate(
+        config=config,
+        eeg="participant",
+        person=tmp_path / "me",
+        blocks=1,
+        repeats=3,
+        cross=0.4,
+        output=model,
+        on_event=events.append,
+    )
+    assert (outcome.summary.labelled, outcome.verdict.state) == (6, "learning")
+    assert [each.phase for each in events if isinstance(each, cuelock.Progress)][-1] == "done"
+    assert replay(*(tmp_path / "me").iterdir()).decisions == outcome.decisions
+    assert load_model(model).classes == ("left", "right")
+    assert capsys.readouterr() == ("", "")

@@ -26,7 +26,7 @@ def test_the_receiver_in_the_manual_follows_imagery_without_any_cue():
         reader = threading.Thread(target=lambda: lines.extend(map(str.strip, receiver.stdout)))
         reader.start()
         try:
-            run.wait(lambda: run.live.engine.control)
+            run.wait(lambda: run.engine.control)
             senders.send(replace(person, markers=()), amp)
             run.wait(lambda: any(control.time > 49.9 for control in run.of(Control)))
             controls = run.of(Control)

@@ -5,7 +5,7 @@ import pytest
 import typer
 
 from cuelock.cli import app
-from cuelock.help import EXAMPLES
+from cuelock.console.help import EXAMPLES
 from tests.conftest import page
 
 COMMANDS = typer.main.get_command(app).commands

@@ -14,9 +14,9 @@ from cuelock import estimators
 from cuelock.cli import app
 from offline.lab.study import Study
 from realtime import events
-from realtime.calibration import verdict
-from realtime.settings import Schedule
+from realtime.schedule import Schedule
 from realtime.streams.description import CONTROL, DECISIONS, INTENTS
+from realtime.tasks.calibration import verdict
 
 MEMBERS = {  # of these classes, only the documented members are promised
     "Engine": ["feed", "summary", "adapted_model"],

@@ -10,9 +10,9 @@ import pytest
 from offline.people import load_people
 from offline.pretrain import pretrain, without_artefacts
 from offline.replay import Replay, replay_trials
-from realtime.decoders.catalogue import default_cut, default_pipeline
 from realtime.events import Decision
 from realtime.model.model import Model
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic
@@ -41,9 +41,9 @@ def test_a_pretrained_p300_model_decodes_a_new_person(cli, data, tmp_path):
 
 
 def test_label_alignment_beats_ea_on_2a(data):
-    people = load_people([data / "bci_iv_2a"], Settings(), default_cut("mi"))
+    people = load_people([data / "bci_iv_2a"], Settings(), IMAGERY.epoching())
     hands = [without_artefacts(p.take(np.isin(p.labels, ("left", "right")))) for p in people[3:]]
-    model, classes = Model.from_people(hands, default_pipeline("mi")), ("feet", "tongue")
+    model, classes = Model.from_people(hands, IMAGERY.pipeline), ("feet", "tongue")
 
     def accuracy(labels):
         runs = [

@@ -5,7 +5,7 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from cuelock.printer import Printer
+from cuelock.console.printer import Printer
 from realtime.events import Acted, Started, Summary
 from realtime.inputs import Action
 

@@ -7,15 +7,17 @@ import cuelock
 from offline.resuming import resume
 from offline.sessions import open_session
 from realtime.decoders.bayes.constants import BayesConstants
-from realtime.decoders.revisions import LATEST
 from realtime.live.session import folder
+from realtime.revisions import LATEST
 from tests.conftest import ROOT
 
 OLD = ROOT / "tests" / "stored" / "1" / "sessions" / "default-own-trials"
 
 
 def test_a_constant_keeps_the_value_that_it_had_in_each_revision(monkeypatch):
-    monkeypatch.setattr(BayesConstants, "UNTIL", {1: {"doubt": 1.0}, 3: {"doubt": 3.0, "blur": 3.0}})
+    until = {1: {"BayesConstants": {"doubt": 1.0}}, 3: {"BayesConstants": {"doubt": 3.0, "blur": 3.0}}}
+    monkeypatch.setattr("realtime.revisions._UNTIL", until)
+    monkeypatch.setattr("realtime.revisions.LATEST", 4)
     found = [(k.doubt, k.blur) for k in map(BayesConstants.of, (1, 2, 3, 4))]
     assert found == [(1, 3), (3, 3), (3, 3), (BayesConstants.doubt, BayesConstants.blur)]
 

@@ -4,10 +4,14 @@ The signal in them is simulated. A folder of `tests/stored` is never rewritten: 
 """
 
 import json
+import shutil
 
+import numpy as np
 import pytest
 
 import cuelock
+from offline.person.cache import CACHE
+from offline.sessions import open_session
 from tests.conftest import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -55,3 +59,21 @@ def test_a_setting_given_to_a_replay_overrides_the_session_s(folder):
     none, recorded = (cuelock.replay(folder / "session", **given) for given in ({"labels": "none"}, {}))
     assert none.decisions[0] == recorded.decisions[0]
     assert none.decisions[-1] != recorded.decisions[-1]
+
+
+@pytest.mark.parametrize("person", sorted(STORED.glob("*/people/*")), ids=lambda p: p.name)
+@pytest.mark.parametrize("cached", [True, False])
+def test_a_person_s_folder_starts_their_last_day_as_it_did(person, cached, tmp_path):
+    *earlier, last = sorted(person.iterdir())
+    for session in earlier:
+        shutil.copytree(
+            session, tmp_path / session.name, ignore=None if cached else shutil.ignore_patterns(CACHE)
+        )
+    recording = open_session(last).recording()
+    chunks = list(recording.chunks())
+    with cuelock.start(layout=recording.layout, person=tmp_path, model=earlier[0] / "model.npz") as live:
+        for marker in recording.markers:
+            live.mark(marker.text, marker.stamp - chunks[0].stamps[0])
+        live.push(np.concatenate([chunk.samples for chunk in chunks]))
+    assert_decides(live.stop(), recorded_in(last))
+    assert_decides(cuelock.replay(last), recorded_in(last))

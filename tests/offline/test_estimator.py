@@ -10,12 +10,12 @@ from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from offline.cutting import cut_epochs
 from offline.estimator import CuelockClassifier
+from offline.extraction import filter_epochs
 from offline.readers import EpochSet
 from offline.replay import replay_trials
-from realtime.decoders.catalogue import default_cut
-from realtime.model.model import starter_model
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import starter_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic
@@ -36,7 +36,7 @@ def person(seed):
 def test_it_decides_as_the_engine_does_without_labels():
     fitted = CuelockClassifier(**ABOUT, model="starter").fit(X, Y, subjects=["a"] * 16)
     old, new = (
-        cut_epochs("a", EpochSet(x, y, synthetic.CHANNELS, 125.0, 0.0), default_cut("mi"))
+        filter_epochs("a", EpochSet(x, y, synthetic.CHANNELS, 125.0, 0.0), IMAGERY.epoching())
         for x, y in ((X, Y), (NEW, NEW_Y))
     )
     decisions = replay_trials(new, starter_model().with_people([old], own=False), Settings(labels="none"))

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from offline.fetch import fetch_physionet, physionet_cues
-from realtime.model.model import load_model
+from realtime.paradigms.models import load_model
 from realtime.support.errors import InputError
 from tests import fetched
 
@@ -158,5 +158,5 @@ def test_bad_arguments(cuelock, closed_port, tmp_path, arguments, message):
 
 
 def test_what_t1_means_depends_on_the_run():
-    meanings = [next(iter(physionet_cues(Path(f"S001R{run:02}.edf"))), None) for run in range(1, 15)]
-    assert meanings == [None, None, *["left", "left", "fists", "fists"] * 3]
+    roles = [next(iter(physionet_cues(Path(f"S001R{run:02}.edf"))), None) for run in range(1, 15)]
+    assert roles == [None, None, *["left", "left", "fists", "fists"] * 3]

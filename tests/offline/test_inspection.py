@@ -15,7 +15,7 @@ from offline.readers.timing import Pauses
 from realtime.engine.engine import Engine
 from realtime.live.session import folder
 from realtime.live.session.recorder import Recorder
-from realtime.model.model import starter_model
+from realtime.paradigms.models import starter_model
 from realtime.settings import Settings
 from tests import driving, synthetic
 from tests.conftest import page

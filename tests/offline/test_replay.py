@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from offline.cutting import cut_epochs, cut_runs
+from offline.extraction import extract_trials, filter_epochs
 from offline.people import group_by_person
 from offline.playback import Pacer
 from offline.pretrain import pretrain, without_artefacts
@@ -15,7 +15,7 @@ from offline.replay import Replay, replay_trials
 from realtime.events import Decision
 from realtime.live.session import folder
 from realtime.live.session.recorder import Recorder
-from realtime.model.model import load_model
+from realtime.paradigms.models import load_model
 from realtime.requests import Playback, SaveModel, Stop
 from realtime.settings import Settings
 from realtime.support.errors import InputError
@@ -29,7 +29,7 @@ def test_cut_trials_are_decided_like_the_recording_they_came_from():
     run = synthetic.recording(11, 8)
     run.samples[3700:6000, 5] = np.nan
     run.samples[7700:8000] *= 100
-    trials = cut_runs("new", [run.as_recording()], Settings(), model().cut)
+    trials = extract_trials("new", [run.as_recording()], Settings(), model().epoching)
     found, expected = replay_trials(trials, model(), Settings()), Fed(run.inputs())
     np.testing.assert_allclose(
         [list(d.probabilities.values()) for d in found], expected.probabilities, atol=1e-9
@@ -45,16 +45,16 @@ def epochs(tmin, tmax):
 
 
 def test_epochs_are_cut_like_the_recording_they_came_from():
-    expected = cut_runs("new", [RUN.as_recording()], Settings(), synthetic.MI)
+    expected = extract_trials("new", [RUN.as_recording()], Settings(), synthetic.MI)
     np.testing.assert_allclose(
-        cut_epochs("new", epochs(-0.5, 4), synthetic.MI).data, expected.data, atol=1e-3
+        filter_epochs("new", epochs(-0.5, 4), synthetic.MI).data, expected.data, atol=1e-3
     )
 
 
 def test_short_epochs_shorten_the_window_or_are_refused():
-    assert cut_epochs("new", epochs(0, 2.5), synthetic.MI).cut.window == (0.5, 2.5)
+    assert filter_epochs("new", epochs(0, 2.5), synthetic.MI).epoching.window == (0.5, 2.5)
     with pytest.raises(InputError, match="--window"):
-        cut_epochs("new", epochs(-1, 0.6), synthetic.MI)
+        filter_epochs("new", epochs(-1, 0.6), synthetic.MI)
 
 
 @pytest.mark.parametrize(
@@ -117,4 +117,4 @@ def test_a_session_brings_its_cues_and_paradigm_to_pretraining(tmp_path, paradig
         ):
             recorder.add(item)
     made = pretrain([tmp_path / "monday"], Settings())
-    assert (made.cut.paradigm, made.classes, len(made.people[0])) == (paradigm, classes, 12)
+    assert (made.epoching.paradigm, made.classes, len(made.people[0])) == (paradigm, classes, 12)

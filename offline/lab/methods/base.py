@@ -39,9 +39,9 @@ class Problem(NamedTuple):
     def without_source(self) -> "Problem":
         return self._replace(source=Domain(*(part[:0] for part in self.source)), people=self.people[:0])
 
-    def completed(self, guesses: Array) -> Array:
-        """The target's labels, with `guesses` in place of the unknown ones."""
-        return np.where(self.target.labels == UNKNOWN, guesses, self.target.labels)
+    def completed(self, pseudo_labels: Array) -> Array:
+        """The target's labels, with `pseudo_labels` in place of the unknown ones."""
+        return np.where(self.target.labels == UNKNOWN, pseudo_labels, self.target.labels)
 
     @property
     def has_every_class(self) -> bool:

@@ -29,7 +29,7 @@ class CLDA(Method):
 
 
 class OfflineWAR(Method):
-    """The live decoders' wAR, whose class-wise MMD also counts unlabelled trials under guessed labels."""
+    """The live decoders' wAR, whose class-wise MMD also counts unlabelled trials under pseudo-labels."""
 
     def __init__(self, *, n_iter: int = 5) -> None:
         self.n_iter = n_iter
@@ -37,12 +37,12 @@ class OfflineWAR(Method):
     def solve(self, problem: Problem) -> Self:
         source, target = problem.source, problem.target
         war = self._once("factor", source.features, lambda: PrimalWAR(source, problem.n_classes))
-        self.scorer_, guesses = war.solve(target), target.labels
+        self.scorer_, pseudo_labels = war.solve(target), target.labels
         for _ in range(self.n_iter):
             renewed = problem.completed(self.decide(target.features))
-            if np.array_equal(renewed, guesses):
+            if np.array_equal(renewed, pseudo_labels):
                 break
-            self.scorer_, guesses = war.solve(target, renewed), renewed
+            self.scorer_, pseudo_labels = war.solve(target, renewed), renewed
         return self
 
     def decide(self, trials: Array) -> Array:
@@ -84,17 +84,17 @@ class TransductiveSVM(SVM):
             return self
         places = np.sort(np.searchsorted(self.machine_.classes_, labels))
         places = places[((np.arange(len(unknown)) + 0.5) * len(places) / len(unknown)).astype(int)]
-        both, guesses = np.vstack([self.frame_(known), unknown]), self._guess(unknown, places)
+        both, pseudo_labels = np.vstack([self.frame_(known), unknown]), self._pseudo_label(unknown, places)
         for share in self.SHARES:
             weights = np.repeat([1, share * len(known) / len(unknown)], [len(known), len(unknown)])
             for _ in range(self.MOST_SWITCHES):
-                self.machine_.fit(both, np.concatenate([labels, guesses]), weights)
-                before, guesses = guesses, self._guess(unknown, places)
-                if np.array_equal(before, guesses):
+                self.machine_.fit(both, np.concatenate([labels, pseudo_labels]), weights)
+                before, pseudo_labels = pseudo_labels, self._pseudo_label(unknown, places)
+                if np.array_equal(before, pseudo_labels):
                     break
         return self
 
-    def _guess(self, features: Array, places: Array) -> Array:
+    def _pseudo_label(self, features: Array, places: Array) -> Array:
         """The labels with the highest total score. `places` holds a class's position once for each trial."""
         scores = self.machine_.decision_function(features)
         scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores

@@ -71,10 +71,10 @@ class KMDA(Subspace):
         coordinates = np.split(vectors[:, kept] * np.sqrt(values[kept]), [len(problem.people)])
 
         if len(problem.target.labelled().labels):  # the paper then takes one step, on the true labels
-            guesses, n_iter = problem.target.labels, 1
+            pseudo_labels, n_iter = problem.target.labels, 1
         else:
-            guesses, n_iter = MDRM().solve(problem).decide(target), self.n_iter
-        return self._iterate(problem.with_features(*coordinates), guesses, target.shape[-1], n_iter)
+            pseudo_labels, n_iter = MDRM().solve(problem).decide(target), self.n_iter
+        return self._iterate(problem.with_features(*coordinates), pseudo_labels, target.shape[-1], n_iter)
 
     def transform(self, trials: Array) -> Array:
         squares = euclidean_distances(tangent_vectors(_unit_power(trials)), self.points_, squared=True)
@@ -85,8 +85,8 @@ class KMDA(Subspace):
         gain = scatter.total_scatter(problem.target.features) + self.beta * between
         return gain, self.beta * within + self.ridge * np.eye(len(within))
 
-    def _gaps(self, problem: Problem, guesses: Array) -> Array:
-        source, target = domain_means(problem, guesses)
+    def _gaps(self, problem: Problem, pseudo_labels: Array) -> Array:
+        source, target = domain_means(problem, pseudo_labels)
         return np.sqrt(self.mu) * (source - target)[1:]
 
     def _scaled(self, maps: Array, gain: Array) -> Array:

@@ -93,23 +93,23 @@ class MEDA(_OnTheFlow):
         factors = linalg.lu_factor(system, overwrite_a=True, check_finite=False)
         unadapted = linalg.lu_solve(factors, labels[:, None] == np.arange(problem.n_classes))
 
-        guesses = problem.completed(KNN(1).solve(problem).decide(target.features))
+        pseudo_labels = problem.completed(KNN(1).solve(problem).decide(target.features))
         marginal = _a_distance(source.features, target.features)
         for _ in range(self.n_iter):
             conditional = sum(
-                _a_distance(source.features[source.labels == each], target.features[guesses == each])
-                for each in np.intersect1d(source.labels, guesses)
+                _a_distance(source.features[source.labels == each], target.features[pseudo_labels == each])
+                for each in np.intersect1d(source.labels, pseudo_labels)
             )
             self.mu_ = conditional / (marginal + conditional) if marginal + conditional else 0.5
-            rows = scatter.contrasts(source.labels, guesses)
+            rows = scatter.contrasts(source.labels, pseudo_labels)
             rows *= np.sqrt([1 - self.mu_] + [self.mu_] * (len(rows) - 1))[:, None]
             rows = np.sqrt(self.adaptation) * scatter.normalised(rows)
             gain, gaps = linalg.lu_solve(factors, rows.T, check_finite=False), rows @ kernel  # Woodbury
             self.coef_ = unadapted - gain @ np.linalg.solve(np.eye(len(rows)) + gaps @ gain, gaps @ unadapted)
             renewed = problem.completed((kernel[len(source.labels) :] @ self.coef_).argmax(axis=1))
-            if np.array_equal(renewed, guesses):
+            if np.array_equal(renewed, pseudo_labels):
                 break
-            guesses = renewed
+            pseudo_labels = renewed
         return self
 
     def decide(self, trials: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Methods that learn a subspace, classify in it, and learn it again from the labels that they guessed."""
+"""Methods that learn a subspace, classify in it, and learn it again from their pseudo-labels."""
 
 from typing import ClassVar, NamedTuple, Self
 
@@ -15,9 +15,9 @@ from realtime.support.arrays import Array
 
 
 class Round(NamedTuple):
-    """Where one round of guessing ended."""
+    """Where one round of pseudo-labelling ended."""
 
-    guesses: Array  # (n_target_trials,), class indices
+    pseudo_labels: Array  # (n_target_trials,), class indices
     discrepancy: float  # the class-wise MMD in the subspace, as a share of the variance there
 
 
@@ -43,7 +43,7 @@ class Subspace(Method):
     def decide(self, trials: Array) -> Array:
         return self.classifier_.decide(self.transform(trials))
 
-    def _iterate(self, problem: Problem, guesses: Array, n_components: int, n_iter: int) -> Self:
+    def _iterate(self, problem: Problem, pseudo_labels: Array, n_components: int, n_iter: int) -> Self:
         source, target = problem.source.features, problem.target.features
         self.classifier_ = clone(self.classifier or self.default_classifier)
         gain, cost = self._fixed_terms(problem)
@@ -51,22 +51,22 @@ class Subspace(Method):
         size = min(n_components, max(problem.n_classes, source.shape[1] // 2))
         self.rounds_: list[Round] = []
         for _ in range(n_iter):
-            gaps = self._gaps(problem, guesses)
+            gaps = self._gaps(problem, pseudo_labels)
             maps = self._scaled(scatter.leading_directions(gain, cost + gaps.T @ gaps, size), gain)
             self.source_map_, self.target_map_ = maps[: source.shape[1]], maps[-source.shape[1] :]
             projected = problem.with_features(source @ self.source_map_, target @ self.target_map_)
             renewed = problem.completed(self.classifier_.solve(projected).decide(projected.target.features))
             self.rounds_.append(Round(renewed, _discrepancy(projected, renewed)))
-            if np.array_equal(renewed, guesses):
+            if np.array_equal(renewed, pseudo_labels):
                 break
-            guesses = renewed
+            pseudo_labels = renewed
         return self
 
     def _fixed_terms(self, problem: Problem) -> tuple[Array, Array]:
-        """What to maximise and to minimise whatever the guesses. Twice the size means a map per domain."""
+        """What to maximise and to minimise whatever the labels. Twice the size means a map per domain."""
         raise NotImplementedError
 
-    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+    def _gaps(self, problem: Problem, pseudo_labels: Array) -> Array:
         """Rows whose squared projections add up to the discrepancy between the domains."""
         raise NotImplementedError
 
@@ -94,8 +94,8 @@ class JDA(Subspace):
         variance = scatter.total_scatter(np.vstack([problem.source.features, problem.target.features]))
         return variance, self.ridge * np.eye(len(variance))
 
-    def _gaps(self, problem: Problem, guesses: Array) -> Array:
-        source, target = domain_means(problem, guesses)
+    def _gaps(self, problem: Problem, pseudo_labels: Array) -> Array:
+        source, target = domain_means(problem, pseudo_labels)
         return source - target
 
 
@@ -127,8 +127,8 @@ class JGSA(Subspace):
         apart = np.kron([[1, -1], [-1, 1]], identity)
         return gain, block_diag(self.beta * within, self.mu * identity) + self.closeness * apart
 
-    def _gaps(self, problem: Problem, guesses: Array) -> Array:
-        source, target = domain_means(problem, guesses)
+    def _gaps(self, problem: Problem, pseudo_labels: Array) -> Array:
+        source, target = domain_means(problem, pseudo_labels)
         return np.hstack([source, -target])
 
     def _scaled(self, maps: Array, gain: Array) -> Array:
@@ -168,9 +168,9 @@ class MEKT(Subspace):
         cost = block_diag(self.alpha * within, self.beta * roughness) + self.rho * apart
         return block_diag(self.alpha * between, scatter.total_scatter(target)), cost
 
-    def _gaps(self, problem: Problem, guesses: Array) -> Array:
+    def _gaps(self, problem: Problem, pseudo_labels: Array) -> Array:
         parts = []
-        for domain in (problem.source, problem.target._replace(labels=guesses)):
+        for domain in (problem.source, problem.target._replace(labels=pseudo_labels)):
             means, counts = class_means(domain, problem.n_classes)
             parts.append(
                 means * counts[:, None] / max(1, counts.sum())
@@ -179,14 +179,14 @@ class MEKT(Subspace):
         return np.hstack([source, -target])[target.any(axis=1)]
 
 
-def _discrepancy(problem: Problem, guesses: Array) -> float:
+def _discrepancy(problem: Problem, pseudo_labels: Array) -> float:
     both = np.vstack([problem.source.features, problem.target.features])
-    gaps = scatter.contrasts(problem.source.labels, guesses)[1:] @ both
+    gaps = scatter.contrasts(problem.source.labels, pseudo_labels)[1:] @ both
     return float(np.sum(gaps**2) / (both.var(axis=0).sum() + TINY))
 
 
-def domain_means(problem: Problem, guesses: Array) -> tuple[Array, Array]:
+def domain_means(problem: Problem, pseudo_labels: Array) -> tuple[Array, Array]:
     """The source's and the target's means, of all trials and then by class, scaled as the MMD matrix is."""
-    rows = scatter.normalised(scatter.contrasts(problem.source.labels, guesses))
+    rows = scatter.normalised(scatter.contrasts(problem.source.labels, pseudo_labels))
     n_source = len(problem.source.labels)
     return rows[:, :n_source] @ problem.source.features, -rows[:, n_source:] @ problem.target.features

@@ -92,7 +92,7 @@ def _posed(study: Study, task: Task, data: Data) -> tuple[Problem, Array] | None
         return None
     if not sources:
         return None
-    if study.paradigm == "erp":
+    if not target.epoching.is_covariance:
         target, *sources = (
             replace(t, data=covariances(t.data)[:, None], rest=None) for t in (target, *sources)
         )

@@ -31,18 +31,18 @@ def learning_curves(results: Results) -> Figure:
         axes.grid(alpha=0.25)
         _chance(axes, next(r.chance for r in results.results if (r.scenario or "") == scenario))
         by_pipeline = grouped(scores, lambda score: score.pipeline)
-        if not results.courses and len({score.labels for score in scores}) == 1:
+        if not results.tracks and len({score.labels for score in scores}) == 1:
             _people(
                 axes, {name: by_person(results.study, rows, measure) for name, rows in by_pipeline.items()}
             )
             continue
         for name, rows in by_pipeline.items():
-            if results.courses:
-                each = [_running(course, measure) for course in results.courses[name]]
+            if results.tracks:
+                each = [_running(track, measure) for track in results.tracks[name]]
             else:
                 each = list(curves(rows, measure).values())
             _curve(axes, each, _style(results, name), band=len(by_pipeline) <= MOST_BANDS)
-        axes.set_xlabel("Trial (the score is of all trials so far)" if results.courses else "Labelled trials")
+        axes.set_xlabel("Trial (the score is of all trials so far)" if results.tracks else "Labelled trials")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if at == 0:
             figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
@@ -61,8 +61,8 @@ def reliability(results: Results) -> Figure:
     figure = new_figure(7, 4.2)
     axes = figure.add_subplot(xlabel="Probability of the predicted class", ylabel="Share that was right")
     axes.axline((0.5, 0.5), slope=1, color=GREY, linewidth=1)
-    for name, courses in results.courses.items():
-        confidence, hit_rate, share = statistics.reliability(*pooled(courses))
+    for name, tracks in results.tracks.items():
+        confidence, hit_rate, share = statistics.reliability(*pooled(tracks))
         style = _style(results, name)
         axes.plot(confidence, hit_rate, **style)
         axes.scatter(confidence, hit_rate, s=10 + 300 * share, color=style["color"])
@@ -84,12 +84,12 @@ def _style(results: Results, name: str) -> dict[str, Any]:
     return {"label": name, "color": ON_LIGHT[colour], "linestyle": ("-", "--", ":", "-.")[dash % 4]}
 
 
-def _running(course: DecisionTrack, measure: str) -> dict[int, float]:
-    groups = course.truth if measure == "balanced_accuracy" else np.zeros_like(course.truth)
+def _running(track: DecisionTrack, measure: str) -> dict[int, float]:
+    groups = track.truth if measure == "balanced_accuracy" else np.zeros_like(track.truth)
     members = groups == np.unique(groups)[:, None]
     counts = members.cumsum(axis=1)
-    rates = (members & course.hits).cumsum(axis=1) / np.maximum(counts, 1)
-    return dict(zip(course.trials.tolist(), rates.sum(axis=0) / (counts > 0).sum(axis=0), strict=True))
+    rates = (members & track.hits).cumsum(axis=1) / np.maximum(counts, 1)
+    return dict(zip(track.trials.tolist(), rates.sum(axis=0) / (counts > 0).sum(axis=0), strict=True))
 
 
 def _curve(axes: Any, each: Sequence[dict[int, float]], style: dict[str, Any], *, band: bool) -> None:

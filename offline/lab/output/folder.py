@@ -77,7 +77,7 @@ def write_outputs(folder: Path, results: Results, embeddings: Mapping[str, Figur
 
     drawn = {
         "curves": (curves := figures.learning_curves(results)),
-        "reliability": figures.reliability(results) if results.courses else None,
+        "reliability": figures.reliability(results) if results.tracks else None,
         **embeddings,
     }
     images = [
@@ -88,7 +88,7 @@ def write_outputs(folder: Path, results: Results, embeddings: Mapping[str, Figur
     cost = [[name, f"{seconds:.3g}"] for name, seconds in results.seconds.items()]
     found.append(
         ResultTable(
-            "Processor time", ["Pipeline", "Seconds a run" if results.courses else "Seconds a fit"], cost
+            "Processor time", ["Pipeline", "Seconds a run" if results.tracks else "Seconds a fit"], cost
         )
     )
     body = pages.render(
@@ -136,13 +136,13 @@ def _write_figure(stem: Path, figure: Figure | None) -> bytes:
 
 
 def _write_decisions(path: Path, results: Results) -> None:
-    if not results.courses:
+    if not results.tracks:
         path.unlink(missing_ok=True)
         return
     rows = (
         (name, c.person, trial, c.classes[truth], c.classes[odds.argmax()], float(odds.max()), day)
-        for name, courses in results.courses.items()
-        for c in courses
+        for name, tracks in results.tracks.items()
+        for c in tracks
         for trial, truth, odds, day in zip(c.trials, c.truth, c.probabilities, c.days.tolist(), strict=True)
     )
     pages.write_csv(path, ["pipeline", "person", "trial", "label", "prediction", "probability", "day"], rows)

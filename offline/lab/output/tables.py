@@ -94,7 +94,7 @@ def _scope(results: Results, scenario: str) -> str:
     scores = counted(results.study, [score for score in results.scores if score.scenario == scenario])
     tasks = list(dict.fromkeys(score.task.replace(",", ", ") for score in scores))
     classes = f"Classes: {tasks[0]}." if len(tasks) == 1 else f"{len(tasks)} combinations of classes."
-    if results.courses:
+    if results.tracks:
         labels = results.study.labels
         return f"{classes} Labels learned from: {'all' if labels is None else labels}."
     budgets = ", ".join(map(str, sorted({score.labels for score in scores})))

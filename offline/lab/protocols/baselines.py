@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from offline.lab.methods.distances import lifted
 from realtime.model.trials import Trials
+from realtime.signal.epoching import Epoching
 from realtime.support.arrays import Array
 
 GROWTH = 0.02  # the share by which the labelled trials grow between fits; up to 50 that is every trial
@@ -20,7 +21,7 @@ def pooled(sources: Sequence[Trials], target: Trials, classes: Sequence[str]) ->
     """Probabilities, (n_trials, n_classes), from one fit to all the source's trials."""
     trials = np.concatenate([_inputs(source) for source in sources])
     labels = np.concatenate([source.labels for source in sources])
-    return _probabilities(_fit(trials, labels, target.cut.paradigm), _inputs(target), classes)
+    return _probabilities(_fit(trials, labels, target.epoching), _inputs(target), classes)
 
 
 def own_trials(target: Trials, classes: Sequence[str], label_budget: float) -> Array:
@@ -32,7 +33,7 @@ def own_trials(target: Trials, classes: Sequence[str], label_budget: float) -> A
         stop = min(start + max(1, int(GROWTH * start)), label_budget) if start < label_budget else len(trials)
         counts = np.unique(labels[:start], return_counts=True)[1]
         if len(counts) >= 2:
-            fitted = _fit(trials[:start], labels[:start], target.cut.paradigm)
+            fitted = _fit(trials[:start], labels[:start], target.epoching)
             probabilities[start : int(stop)] = _probabilities(fitted, trials[start : int(stop)], classes)
         start = int(stop)
     return probabilities
@@ -40,13 +41,15 @@ def own_trials(target: Trials, classes: Sequence[str], label_budget: float) -> A
 
 def _inputs(trials: Trials) -> Array:
     return (
-        lifted(trials.data[:, 0].astype(float)) if trials.cut.paradigm == "mi" else trials.data.astype(float)
+        lifted(trials.data[:, 0].astype(float))
+        if trials.epoching.is_covariance
+        else trials.data.astype(float)
     )
 
 
-def _fit(trials: Array, labels: Array, paradigm: str) -> Pipeline:
+def _fit(trials: Array, labels: Array, epoching: Epoching) -> Pipeline:
     steps = [TangentSpace(), LogisticRegression(max_iter=1000)]
-    if paradigm == "erp":
+    if not epoching.is_covariance:
         steps[-1].set_params(class_weight="balanced")
         steps.insert(0, XdawnCovariances(nfilter=2, estimator="oas", xdawn_estimator="oas"))
     with warnings.catch_warnings():

@@ -15,12 +15,12 @@ from offline.lab.protocols.domains import (
     require_source,
 )
 from offline.lab.protocols.tasks import Cell
-from realtime.decoders.catalogue import build_decoder, default_pipeline
 from realtime.decoders.erp.batch import Flashes, make_learner
-from realtime.decoders.revisions import LATEST
 from realtime.methods.domain import UNLABELLED, Domain, class_indices
 from realtime.model.model import Model
 from realtime.model.trials import Trials
+from realtime.paradigms import build_decoder
+from realtime.paradigms.erp import ERP
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 
@@ -32,9 +32,9 @@ def decode_batch(cell: Cell, target: Trials, sources: list[Trials]) -> Array:
     task, name = cell.task, cell.pipeline
     if not name.startswith(OWN):
         require_source(sources)
-    if target.cut.paradigm == "mi" and parse(name):
+    if target.epoching.is_covariance and parse(name):
         learn, trials = _estimator(cell, target, sources), target.data[:, 0].astype(float)
-    elif target.cut.paradigm == "erp" and name.removeprefix(OWN) != default_pipeline("erp"):
+    elif not target.epoching.is_covariance and name.removeprefix(OWN) in ERP.pipelines[1:]:
         learn, trials = _erp_learner(cell, target, sources), target.data
     else:
         target, *sources = on_useful_channels(cell.settings, [target, *sources])
@@ -93,8 +93,8 @@ def _decoder(cell: Cell, target: Trials, sources: list[Trials]) -> Learn:
             model,
             channels=target.channels,
             classes=classes,
-            cut=target.cut,
-            revision=cell.settings.revision or LATEST,
+            epoching=target.epoching,
+            revision=cell.settings.revision,
         )
         for trial, label in zip(given.data, given.labels.tolist(), strict=True):
             decoder.adapt(trial, label or None)

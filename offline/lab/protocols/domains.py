@@ -10,8 +10,9 @@ from offline.lab.methods.base import UNKNOWN, Problem
 from offline.lab.protocols.tasks import Task
 from realtime.methods.domain import Domain, class_indices
 from realtime.model.trials import Trials
-from realtime.settings import Settings
-from realtime.signal.electrodes import match_channels, useful_channels
+from realtime.paradigms import PARADIGMS
+from realtime.settings import InputSettings
+from realtime.signal.electrodes import match_channels
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
 
@@ -56,10 +57,14 @@ def of_source_classes(task: Task, sources: Sequence[Trials]) -> list[Trials]:
     return [kept for each in sources if len(kept := with_classes(each, list(task.matches.values())))]
 
 
-def on_useful_channels(settings: Settings, people: list[Trials]) -> list[Trials]:
+def on_useful_channels(settings: InputSettings, people: list[Trials]) -> list[Trials]:
     """On the channels that a live run would use."""
     first = people[0]
-    channels = first.channels if settings.channels else useful_channels(first.cut.paradigm, first.channels)
+    channels = (
+        first.channels
+        if settings.channels
+        else PARADIGMS[first.epoching.paradigm].useful_channels(first.channels)
+    )
     return [each.pick(channels) for each in people]
 
 

@@ -13,8 +13,8 @@ from offline.lab.protocols.domains import (
     require_source,
 )
 from offline.lab.protocols.tasks import Cell
-from offline.pretrain import without_artefacts
 from realtime.engine.engine import Engine
+from realtime.engine.gate import without_artefacts
 from realtime.events import Decision
 from realtime.model.model import Model
 from realtime.model.trials import Trials
@@ -49,11 +49,11 @@ def decode_online(
     stand_ins = {theirs: ours for ours, theirs in cell.task.matches.items() if model and ours != theirs}
     settings = replace(cell.settings, pipeline=name.removeprefix(OWN), classes=classes, map=stand_ins)
     probabilities = np.full((len(target), len(classes)), np.nan)
-    elapsed, engine = np.full(len(target), target.cut.window[1]), Engine(model, settings)
+    elapsed, engine = np.full(len(target), target.epoching.window[1]), Engine(model, settings)
     for event in (event for run in _runs(target) for event in engine.feed_trials(run)):
         if isinstance(event, Decision):
             probabilities[event.trial - 1] = [event.probabilities[each] for each in classes]
-            elapsed[event.trial - 1] = event.elapsed or target.cut.window[1]
+            elapsed[event.trial - 1] = event.elapsed or target.epoching.window[1]
     return probabilities, elapsed
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from offline.cutting import cut_recording
+from offline.extraction import epoch_recording
 from offline.readers.recording import Recording
-from realtime.engine.cuts import Reached
-from realtime.engine.cutter import Cutter
 from realtime.engine.engine import Engine
+from realtime.engine.front_end import FrontEnd
+from realtime.engine.messages import Reached
 from realtime.engine.self_paced.outlook import PERIOD, PeriodResult, first_intent
 from realtime.events import Intent
 from realtime.inputs import Connected, Input, Marker
@@ -77,9 +77,9 @@ def _unmarked(run: Recording) -> Iterator[Input]:
 
 def _movement_cues(run: Recording, engine: Engine) -> Iterator[tuple[float, str]]:
     """Each with its seconds from the run's first sample, as the engine would have placed it."""
-    cutter = Cutter(engine.cut, engine.cues, replace(engine.settings, early=False))
-    for output in cut_recording(cutter, run, run.layout.channels[:1], engine.settings):
+    front_end = FrontEnd(engine.epoching, engine.cues, replace(engine.settings, early=False))
+    for output in epoch_recording(front_end, run, run.layout.channels[:1], engine.settings):
         if isinstance(output, Reached) and output.time is not None:
-            kind, label, _ = output.meaning
+            kind, label, _ = output.role
             if kind == "cue" and label not in (None, REST):
                 yield output.time, str(label)

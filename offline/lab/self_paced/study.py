@@ -11,7 +11,7 @@ from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
 from offline import pages
-from offline.cutting import check_cues
+from offline.extraction import check_cues
 from offline.lab.output.tables import ResultTable
 from offline.lab.self_paced.scoring import Tally, score_person
 from offline.lab.study import Study
@@ -20,9 +20,9 @@ from offline.people import as_list, check_events, open_run, with_recorded_cues
 from offline.readers import Recording
 from offline.replay import settle_classes
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.engine.self_paced.outlook import PeriodResult
 from realtime.model.model import Model
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 

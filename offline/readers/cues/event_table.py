@@ -17,7 +17,8 @@ from offline.readers.text.clock import split_unit
 from offline.readers.text.table import Table, TextRow, open_table
 from offline.readers.timing import unix_divisor
 from realtime.inputs import Marker
-from realtime.signal.cues import cued_classes
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
 from realtime.signal.markers import marker_text
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -52,7 +53,7 @@ def is_event_header(header: Sequence[str]) -> bool:
 def names_classes(texts: Collection[str]) -> bool:
     """Whether these markers name two classes or more, such as Left and Rest."""
     rest = any(text.casefold() in ("rest", "relax", "idle", "neutral") for text in texts)
-    return len(cued_classes("mi", texts)) + rest >= 2 or len(cued_classes("erp", texts)) >= 2
+    return len(IMAGERY.cued_classes(texts)) + rest >= 2 or len(ERP.cued_classes(texts)) >= 2
 
 
 def read_events(path: Path, contents: Contents, cued: Collection[str] = ()) -> Events:

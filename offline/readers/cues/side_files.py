@@ -12,14 +12,14 @@ from offline.readers.matlab.cues import find_labels, find_markers
 from offline.readers.matlab.variables import variable_shapes
 from offline.readers.matlab.workspace import ARRAY_SUFFIXES, open_workspace
 from offline.readers.siblings import beside, first_in
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.cues import UNKNOWN_CUE
 from realtime.support.errors import InputError
 
 _EMOTIV = "_intervalMarker.csv"
 
 
-def side_events(contents: Contents, path: Path | None, settings: Settings) -> Events | None:
+def side_events(contents: Contents, path: Path | None, settings: InputSettings) -> Events | None:
     """These take the place of the recording's own markers. None if there are none."""
     file = settings.events
     if file and not file.exists():
@@ -56,7 +56,7 @@ def side_events(contents: Contents, path: Path | None, settings: Settings) -> Ev
     return events if events.warnings else None
 
 
-def emotiv_events(contents: Contents, path: Path, settings: Settings) -> Events | None:
+def emotiv_events(contents: Contents, path: Path, settings: InputSettings) -> Events | None:
     """EmotivPRO's table of cues, for a recording that has none itself. It adds parts such as .md to names."""
     table = beside(path, [re.sub(r"(\.(md|mc|pm|fe|bp))+$", "", path.stem) + _EMOTIV])
     return read_events(table, contents, named_markers(settings)) if table else None

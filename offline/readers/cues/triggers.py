@@ -68,8 +68,8 @@ def _wanders(levels: Array, n_samples: int) -> bool:
     A trigger returns to its idle level, or steps between a few codes. An analogue line does neither, and
     its values lie close to one another.
     """
-    values, visits = np.unique(levels, return_counts=True)
-    idles = visits.max() > 0.4 * len(levels) or visits[values <= 0].max(initial=0) > 0.2 * len(levels)
+    values, memories = np.unique(levels, return_counts=True)
+    idles = memories.max() > 0.4 * len(levels) or memories[values <= 0].max(initial=0) > 0.2 * len(levels)
     if idles or len(values) < 4:
         return False
     levels = levels[np.isfinite(levels)]

@@ -60,7 +60,7 @@ def unnamed_labels(workspace: Workspace, near: str) -> list[str]:
     return workspace.find("", near, [".*"], are_codes)
 
 
-def guess_labels(workspace: Workspace, near: str, count: int) -> list[str]:
+def likely_labels(workspace: Workspace, near: str, count: int) -> list[str]:
     """The only one of those with `count` entries, with a warning."""
     found = [name for name in unnamed_labels(workspace, near) if len(workspace.values[name]) == count]
     if len(found) != 1:

@@ -12,7 +12,7 @@ from offline.readers.matlab.workspace import Workspace, is_text
 from offline.readers.text.boards import find_board
 from offline.readers.text.clock import rises_evenly
 from offline.readers.timing import COMMON_RATES, measure_rate, nominal_rate, unix_divisor
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -42,7 +42,7 @@ class Described:
     times: list[Array]  # seconds, for each piece; or none at all
 
 
-def describe(workspace: Workspace, name: str, settings: Settings, given: list[str] | None) -> Described:
+def describe(workspace: Workspace, name: str, settings: InputSettings, given: list[str] | None) -> Described:
     """Everything that the user must settle is asked for at once."""
     values, value = workspace.values, workspace.values[name]
     names = _names(workspace, name)
@@ -130,7 +130,7 @@ def _spread(names: list[str], rows: Array) -> list[str]:
     return [placed.get(at, "") for at in range(len(rows))] if len(eeg) == len(names) else names
 
 
-def _rate(workspace: Workspace, near: str, settings: Settings) -> float:
+def _rate(workspace: Workspace, near: str, settings: InputSettings) -> float:
     """The file's, so that --sfreq corrects it as in any format. 0 if nothing gives it."""
 
     def hertz(value: Array) -> float:
@@ -168,7 +168,7 @@ def _own_clock(
     rows: Array,
     names: dict[str, list[str]],
     sfreq: float,
-    settings: Settings,
+    settings: InputSettings,
 ) -> list[Array]:
     """Times within the matrix: BrainFlow's Unix time near its end, or seconds first, as Simulink has them.
 

@@ -14,9 +14,9 @@ from offline.readers.matlab.cues import (
     by_preference,
     find_labels,
     find_markers,
-    guess_labels,
     label_count,
     labels_of,
+    likely_labels,
     sample_marks,
     split_class,
 )
@@ -38,7 +38,7 @@ from offline.readers.text.table import open_table
 from offline.readers.timing import settle_rate
 from offline.readers.trials.epochs import build_epochs
 from realtime.inputs import Marker
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.cues import UNKNOWN_CUE
 from realtime.streams.columns import microvolts
 from realtime.support.arrays import Array
@@ -47,7 +47,7 @@ from realtime.support.errors import InputError
 _MARKS = "Marker"  # the column that holds a trigger channel
 
 
-def read_arrays(path: Path, settings: Settings) -> Contents | EpochSet:
+def read_arrays(path: Path, settings: InputSettings) -> Contents | EpochSet:
     warnings: list[str] = []
     variables = load_variables(path, warnings)
     with np.errstate(all="ignore"):
@@ -71,7 +71,7 @@ def _once(warnings: list[str]) -> tuple[str, ...]:
     return tuple(firsts.values())
 
 
-def _continuous(signal: Described, settings: Settings) -> Contents:
+def _continuous(signal: Described, settings: InputSettings) -> Contents:
     workspace, samples = signal.workspace, signal.pieces[0].T
     name, sfreq, stamps = str(workspace.path), signal.sfreq, signal.times[0] if signal.times else None
     if stamps is not None:
@@ -90,7 +90,7 @@ def _continuous(signal: Described, settings: Settings) -> Contents:
     if (marks := sample_marks(workspace, signal.name, len(samples))) is None and not settings.events:
         if markers := find_markers(workspace, signal.name, contents):
             return replace(contents, markers=markers)
-        if _MARKS not in signal.labels and (found := guess_labels(workspace, signal.name, len(samples))):
+        if _MARKS not in signal.labels and (found := likely_labels(workspace, signal.name, len(samples))):
             marks = workspace.take(found[0])
     if marks is None:
         return contents
@@ -125,7 +125,7 @@ def _held_words(marks: Array, contents: Contents) -> list[Marker]:
     return list(map(Marker, marks[rows].tolist(), contents.times(rows).tolist()))
 
 
-def _trials(workspace: Workspace, names: list[str], settings: Settings) -> EpochSet:
+def _trials(workspace: Workspace, names: list[str], settings: InputSettings) -> EpochSet:
     given = _given_labels(settings.events) if settings.events and len(names) == 1 else None
     parts = []
     for name in names:
@@ -135,7 +135,7 @@ def _trials(workspace: Workspace, names: list[str], settings: Settings) -> Epoch
     return join_classes(str(workspace.path), parts)
 
 
-def _epochs(signal: Described, settings: Settings, given: list[str] | None) -> EpochSet:
+def _epochs(signal: Described, settings: InputSettings, given: list[str] | None) -> EpochSet:
     workspace, pieces, name = signal.workspace, signal.pieces, str(signal.workspace.path)
 
     def one_each(value: Array) -> bool:
@@ -143,7 +143,7 @@ def _epochs(signal: Described, settings: Settings, given: list[str] | None) -> E
         return label_count(value) == len(pieces) and not by_sample and value.tolist() != signal.labels
 
     found = by_preference(workspace, workspace.find("labels", signal.name, LABELS, one_each))
-    if not given and (found := found or guess_labels(workspace, signal.name, len(pieces))):
+    if not given and (found := found or likely_labels(workspace, signal.name, len(pieces))):
         labels = labels_of(workspace, found[0])
     elif given is None:
         workspace.unfit("labels", f"a label for each of {len(pieces)} trials")
@@ -178,7 +178,7 @@ def _epochs(signal: Described, settings: Settings, given: list[str] | None) -> E
     )
 
 
-def _starts(signal: Described, settings: Settings) -> list[float]:
+def _starts(signal: Described, settings: InputSettings) -> list[float]:
     """Seconds from each trial's cue to its first sample."""
     workspace, start = signal.workspace, settings.tmin
     if start is not None and not math.isfinite(start):

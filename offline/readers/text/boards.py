@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams.headsets import load_headset
 from realtime.support.errors import InputError
 
@@ -57,7 +57,7 @@ BOARDS = (
 
 
 def find_board(
-    name: str, time_column: int, rate: float, is_certain: bool, settings: Settings
+    name: str, time_column: int, rate: float, is_certain: bool, settings: InputSettings
 ) -> BoardColumns | None:
     """The board behind a table, or None. `is_certain` if the table is BrainFlow's beyond doubt."""
     n_names = len(settings.channel_names or ())

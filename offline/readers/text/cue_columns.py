@@ -7,8 +7,8 @@ import numpy as np
 from offline.readers.contents import named_markers
 from offline.readers.cues.event_table import names_classes
 from offline.readers.text.grid import CellArray
-from realtime.settings import Settings
-from realtime.signal.cues import cued_classes
+from realtime.paradigms.imagery import IMAGERY
+from realtime.settings import InputSettings
 from realtime.streams.columns import column_roles
 from realtime.support.arrays import Array
 
@@ -16,7 +16,7 @@ MOST_CLASSES = 50  # in one column
 
 
 def find_cue_columns(
-    name: str, grid: CellArray, labels: Sequence[str], roles: Sequence[str], settings: Settings
+    name: str, grid: CellArray, labels: Sequence[str], roles: Sequence[str], settings: InputSettings
 ) -> tuple[list[int], list[str]]:
     """The column of class names under a label such as `Direction`, if no trigger has them; and warnings."""
     held = {column: {text.cell for text in texts} for column, texts in enumerate(grid.texts)}
@@ -39,7 +39,7 @@ def find_cue_columns(
     if any(grid.texts[column] or np.nan_to_num(grid.values[:, column]).any() for column in triggers):
         return [], []
     # Words that name no class known to cuelock may still be the user's classes, and so may a few codes.
-    words = [column for column, texts in held.items() if len(texts) > 1 or cued_classes("mi", texts)]
+    words = [column for column, texts in held.items() if len(texts) > 1 or IMAGERY.cued_classes(texts)]
     if len(words) == 1 or settings.events:
         return words[:1], []
     codes = [at for at, role in enumerate(roles) if role == "other" and _may_be_codes(labels[at], grid, at)]

@@ -10,7 +10,7 @@ from offline.readers.text.boards import find_board
 from offline.readers.text.easy import easy_columns
 from offline.readers.text.table import Table
 from offline.readers.timing import measure_rate, unix_divisor
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name
 from realtime.streams.headsets import NUMBERED, load_headset, numbers_a_unicorn
 from realtime.support.arrays import Array
@@ -34,7 +34,7 @@ class Dialect:
     warnings: Sequence[str] = ()
 
 
-def recognise_dialect(table: Table, values: Array, settings: Settings) -> Dialect:
+def recognise_dialect(table: Table, values: Array, settings: InputSettings) -> Dialect:
     preamble = "\n".join(table.preamble)
     stated = _RATE.search(preamble)
     sfreq = float(stated[1]) * (1000 if stated[2] else 1) if stated else 0.0
@@ -118,7 +118,7 @@ def _openbci(table: Table, preamble: str, values: Array) -> list[str]:
     return ["Sample Index", *eeg, *aux, *["Timestamp"] * n_times]
 
 
-def _brainflow(table: Table, values: Array, settings: Settings) -> Dialect | None:
+def _brainflow(table: Table, values: Array, settings: InputSettings) -> Dialect | None:
     has_index = bool(table.preamble) and table.preamble[-1].startswith(f"{table.delimiter}0")  # from pandas
     index = ["Index"] * has_index
     values = values[:, len(index) :]

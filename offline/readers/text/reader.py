@@ -15,7 +15,7 @@ from offline.readers.text.dialects import Dialect, recognise_dialect
 from offline.readers.text.grid import CellArray, Text, read_grid
 from offline.readers.text.table import Table, open_table
 from offline.readers.timing import settle_rate
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.electrodes import standard_name
 from realtime.signal.markers import marker_text
 from realtime.streams.columns import column_roles, microvolts
@@ -31,7 +31,7 @@ _TRIAL = re.compile(r"trial[ _]?(?:id|no|nr|num|number|idx|index)?", re.IGNORECA
 _UNIT = re.compile(r"(.*?)[\s_]*[(\[_ ]([^()\[\]_ ]+)[)\]]?")
 
 
-def read_text_export(path: Path, settings: Settings) -> Contents:
+def read_text_export(path: Path, settings: InputSettings) -> Contents:
     table = open_table(path)
     _check(table)
     grid = _without_footer(table, read_grid(table))
@@ -77,7 +77,7 @@ def _no_samples(table: Table) -> InputError:
     )
 
 
-def _contents(table: Table, grid: CellArray, settings: Settings) -> Contents:
+def _contents(table: Table, grid: CellArray, settings: InputSettings) -> Contents:
     values = grid.values
     dialect = recognise_dialect(table, values, settings)
     labels, units = zip(*map(_split_unit, dialect.labels, [*table.units, *[""] * table.width]), strict=False)
@@ -151,7 +151,7 @@ def _types(grid: CellArray, labels: Sequence[str], clocks: Sequence[int]) -> lis
 
 
 def _timing(
-    table: Table, dialect: Dialect, clocks: Sequence[int], samples: Array, settings: Settings
+    table: Table, dialect: Dialect, clocks: Sequence[int], samples: Array, settings: InputSettings
 ) -> tuple[Array | None, float, list[str]]:
     name, stated = str(table.path), settings.sfreq or dialect.sfreq
     for column in clocks:

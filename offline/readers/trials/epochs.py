@@ -1,16 +1,17 @@
 """Trials that are already cut: arrays from a trials file, from MNE or from MOABB."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from offline.readers.recording import EpochSet
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.signal.markers import marker_text
 from realtime.streams.columns import build_layout
 from realtime.support.arrays import Array
-from realtime.support.errors import InputError
+from realtime.support.errors import InputError, expect
 
 _MOABB_CLASSES = {"left_hand": "left", "right_hand": "right", "Target": "target", "NonTarget": "nontarget"}
 
@@ -36,7 +37,7 @@ def build_epochs(
     channels: Sequence[str],
     sfreq: float,
     tmin: float,
-    settings: Settings,
+    settings: InputSettings,
     *,
     types: Sequence[str] = (),
     unit: str = "uV",
@@ -50,7 +51,7 @@ def build_epochs(
     return EpochSet(epochs, labels, layout.channels, layout.sfreq, tmin)
 
 
-def from_epochs(epochs: Any, settings: Settings, name: str = "The Epochs object") -> EpochSet:
+def from_epochs(epochs: Any, settings: InputSettings, name: str = "The Epochs object") -> EpochSet:
     """From `mne.Epochs`. A trial's label is its key in `event_id`."""
     from offline.readers.raw import channel_types
 
@@ -78,14 +79,41 @@ def from_moabb(
     sfreq: float | None = None,
     tmin: float | None = None,
 ) -> dict[str, EpochSet]:
-    """Each person's trials from what MOABB's `paradigm.get_data` returns.
+    """Sort what MOABB's ``paradigm.get_data`` returns by person.
 
-    An array does not say its channels, its rate, or the seconds from the cue to its first sample, so those
-    must be given. With `return_epochs=True` most are known. MOABB's `left_hand`, `right_hand`, `Target` and
-    `NonTarget` become `left`, `right`, `target` and `nontarget`.
+    Parameters
+    ----------
+    X : ndarray, shape (n_trials, n_channels, n_times), or mne.Epochs
+        In microvolts or volts.
+    y : array-like, shape (n_trials,)
+        ``left_hand``, ``right_hand``, ``Target`` and ``NonTarget`` become cuelock's names for them.
+    metadata : DataFrame or dict
+        With the column ``subject``.
+    channels : list of str, optional
+        The electrodes. An array needs them, and the next two.
+    sfreq, tmin : float, optional
+        Samples a second, and the seconds from the cue to the first sample.
+
+    Returns
+    -------
+    dict
+        Each person's name with their epochs, for `pretrain` and `evaluate`.
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(2, 2, 400)), ["left_hand", "right_hand"]
+    >>> list(cuelock.from_moabb(X, y, {"subject": [1, 2]}, channels=["C3", "C4"], sfreq=100, tmin=0))
+    ['1', '2']
     """
+    if not hasattr(metadata, "keys") or "subject" not in metadata or np.ndim(y) != 1:
+        raise InputError(
+            "y needs a label for each trial, and metadata a column `subject`. Give what MOABB returned."
+        )
+    for name, value in (("sfreq", sfreq), ("tmin", tmin)):
+        expect(name, value, Real | None, "a number")
+    expect("channels", channels, list | tuple | np.ndarray | None, "a list of names")
     if hasattr(X, "event_id"):
-        whole = from_epochs(X, Settings())
+        whole = from_epochs(X, InputSettings())
         if tmin is None and whole.tmin > 0:
             raise InputError(
                 f"These epochs start at {whole.tmin:g} s, which MOABB may count from before the cue. Give "
@@ -96,7 +124,7 @@ def from_moabb(
             "An array of trials needs `channels`, `sfreq` and `tmin`. Or use return_epochs=True."
         )
     else:
-        whole = build_epochs("X", np.asarray(X), y, channels, sfreq, tmin, Settings())
+        whole = build_epochs("X", np.asarray(X), y, channels, sfreq, tmin, InputSettings())
     labels = np.array([_MOABB_CLASSES.get(label, label) for label in label_texts(y)])
     people = label_texts(metadata["subject"])
     if not len(people) == len(labels) == len(whole):

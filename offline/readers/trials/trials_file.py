@@ -9,9 +9,9 @@ from offline.readers.recording import EpochSet
 from offline.readers.trials.arrays import DAMAGE, load_npz
 from offline.readers.trials.epochs import build_epochs, check_trials, label_texts
 from realtime.model.trials import Trials
-from realtime.settings import Settings, Span
-from realtime.signal.cut import Cut
-from realtime.signal.trial import pick_channels
+from realtime.paradigms.imagery import IMAGERY
+from realtime.settings import InputSettings, Span
+from realtime.signal.epoching import Covariances
 from realtime.streams.columns import build_layout
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -23,7 +23,7 @@ _CONTENTS = (
 )
 
 
-def read_trials(path: Path, settings: Settings) -> Trials | EpochSet:
+def read_trials(path: Path, settings: InputSettings) -> Trials | EpochSet:
     if is_model(path):
         raise InputError(f"{path} is a model, not a recording. Give it as --model.")
     arrays = load_npz(path)
@@ -47,12 +47,16 @@ def is_model(path: Path) -> bool:
 
 
 def write_trials(path: Path | str, trials: Trials | EpochSet) -> None:
-    """Save epochs, or the first view of motor-imagery covariances, as a trials file."""
+    """Save epochs, or the first sub-band of motor-imagery covariances, as a trials file."""
     arrays: dict[str, object]
     if isinstance(trials, EpochSet):
         arrays = {"epochs": trials.epochs, "sfreq": trials.sfreq, "tmin": trials.tmin}
-    elif trials.cut.paradigm == "mi":
-        arrays = {"covariances": trials.data[:, 0], "band": trials.cut.band, "window": trials.cut.window}
+    elif trials.epoching.is_covariance:
+        arrays = {
+            "covariances": trials.data[:, 0],
+            "band": trials.epoching.band,
+            "window": trials.epoching.window,
+        }
     else:
         raise InputError("Filtered ERP trials have no file form. Save the unfiltered epochs.")
     arrays |= {"labels": np.asarray(trials.labels, str), "channels": trials.channels}
@@ -84,13 +88,15 @@ def _span(path: Path, arrays: dict[str, Array], key: str) -> Span:
     return low, high
 
 
-def _covariances(path: Path, arrays: dict[str, Array], channels: list[str], settings: Settings) -> Trials:
+def _covariances(
+    path: Path, arrays: dict[str, Array], channels: list[str], settings: InputSettings
+) -> Trials:
     data, labels = arrays["covariances"], label_texts(arrays["labels"])
     check_trials(str(path), data, labels, channels)
     layout = build_layout(str(path), 1.0, channels, settings)  # covariances have no rate
     if data.shape[1] != data.shape[2]:
         raise InputError(f"`covariances` in {path} has the shape {data.shape}. It must be (n, c, c).")
-    data = pick_channels(data, layout.eeg, "mi").astype(float) * layout.scale**2
+    data = Covariances.pick(data, layout.eeg).astype(float) * layout.scale**2
     size = np.abs(data).max(axis=(1, 2))
     finite = np.isfinite(size)
     skew = np.abs(data[finite] - data[finite].mT).max(axis=(1, 2))
@@ -99,5 +105,5 @@ def _covariances(path: Path, arrays: dict[str, Array], channels: list[str], sett
         raise InputError(
             f"`covariances` in {path} are not all finite, symmetric and positive. Compute them again."
         )
-    cut = Cut("mi", _span(path, arrays, "band"), _span(path, arrays, "window"))
-    return Trials(path.stem, data[:, None], labels, layout.channels, cut)
+    epoching = Covariances(IMAGERY.name, _span(path, arrays, "band"), _span(path, arrays, "window"))
+    return Trials(path.stem, data[:, None], labels, layout.channels, epoching)

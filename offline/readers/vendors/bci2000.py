@@ -14,7 +14,7 @@ import numpy as np
 
 from offline.readers.contents import Contents, block_length, check_marker_count, damaged
 from realtime.inputs import Marker
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams.columns import microvolts
 from realtime.support.arrays import Array
 from realtime.support.limits import check_size
@@ -36,7 +36,7 @@ class _State:
         return (part @ 256 ** np.arange(part.shape[1]) >> shift) & (2**self.n_bits - 1)
 
 
-def read_bci2000(path: Path, settings: Settings) -> Contents:
+def read_bci2000(path: Path, settings: InputSettings) -> Contents:
     try:
         offset, frame, states, parameters = _header(path)
         (n_channels,) = frame["counts"].shape

@@ -15,7 +15,7 @@ from offline.readers.xdf.chunks import XdfFile, describe, unpack
 from offline.readers.xdf.clocks import StoredStream, Timeline
 from realtime.inputs import Marker
 from realtime.live.session.xdf import CLOCK_OFFSET, SAMPLES, STREAM_HEADER
-from realtime.settings import Settings
+from realtime.settings import InputSettings
 from realtime.streams.description import choose_eeg, is_marker_stream, looks_like_markers
 from realtime.streams.marker_reader import MarkerReader, chosen_column
 from realtime.support.arrays import Array
@@ -23,7 +23,7 @@ from realtime.support.errors import InputError, unknown
 from realtime.support.limits import check_size
 
 
-def read_xdf(path: Path, settings: Settings) -> Contents:
+def read_xdf(path: Path, settings: InputSettings) -> Contents:
     file = XdfFile(path)
     streams = _index(file, settings)
     key = _choose(path, streams, settings)
@@ -56,7 +56,7 @@ def read_xdf(path: Path, settings: Settings) -> Contents:
     )
 
 
-def _index(file: XdfFile, settings: Settings) -> dict[int, StoredStream]:
+def _index(file: XdfFile, settings: InputSettings) -> dict[int, StoredStream]:
     """Everything but the samples of the streams that hold no markers."""
     streams: dict[int, StoredStream] = {}
     listened: dict[int, bool] = {}
@@ -100,7 +100,7 @@ def _join_restarts(streams: dict[int, StoredStream]) -> dict[int, StoredStream]:
     return streams
 
 
-def _choose(path: Path, streams: Mapping[int, StoredStream], settings: Settings) -> int:
+def _choose(path: Path, streams: Mapping[int, StoredStream], settings: InputSettings) -> int:
     """The key of the EEG stream. Unlike a live one, it has stamps to show its rate."""
     names = [stream.description.name for stream in streams.values()]
     for wanted in filter(None, (settings.eeg, *(settings.markers or ()))):
@@ -137,7 +137,11 @@ def _rate(stream: StoredStream) -> float:
 
 
 def _markers(
-    path: Path, senders: Sequence[StoredStream], timeline: Timeline, settings: Settings, warnings: list[str]
+    path: Path,
+    senders: Sequence[StoredStream],
+    timeline: Timeline,
+    settings: InputSettings,
+    warnings: list[str],
 ) -> list[Marker]:
     markers: list[Marker] = []
     wide = [each.description for each in senders if each.description.n_columns > 1]

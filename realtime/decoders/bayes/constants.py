@@ -1,33 +1,22 @@
 """The default decoder's numbers. docs/explanation/default-decoder.md shows where each enters."""
 
 from dataclasses import dataclass
-from math import inf
-from typing import Any, ClassVar
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 
 
 @dataclass(frozen=True, kw_only=True)
 class BayesConstants(Constants):
-    UNTIL: ClassVar[dict[int, dict[str, Any]]] = {
-        1: {
-            "geodesic": False,
-            "shift_trials": 0,
-            "blind_drift_trials": inf,
-            "pooled": False,
-            "ageing": False,
-            "rivals": False,
-        }
-    }
-
     # Alignment and features
     geodesic: bool = True  # a Riemannian mean, not a Euclidean one
     shift_trials: int = 16  # that are watched for a shared offset
     shift_errors: float = 5.0  # standard errors of an offset that are put down to chance
     power_kept: float = 0.2  # of the change in power that is common to all channels, which is mostly arousal
     drift_rate: float = 0.04  # the share of a labelled trial's unexplained logits that is put down to drift
-    blind_drift_rate: float = 0.1  # of an unlabelled one's, since only this undoes a streak of one class
-    blind_drift_trials: float = 30.0  # after which that falls to `drift_rate`, as a streak then matters less
+    unlabelled_drift_rate: float = 0.1  # of an unlabelled one's, since only this undoes a streak of one class
+    unlabelled_drift_trials: float = (
+        30.0  # after which that falls to `drift_rate`, as a streak then matters less
+    )
 
     # The prior mean
     pooled: bool = True  # people count by their montages and classes, and old sessions count among them
@@ -48,9 +37,9 @@ class BayesConstants(Constants):
     doubt: float = 0.2  # its prior variance from doubt about how far the source's scores hold for them
     memory: float = 75.0  # trials of each class over which the weights' likeness falls by a factor of e
     oldest: float = 1.0  # such spans: what a few labels taught must last through a long run without any
-    guess_weight: float = 0.4  # of an unlabelled trial in the long run, against 1 for a labelled one
-    guess_delay: int = 50  # trials; earlier guesses count for little, as classes may be unbalanced
-    guess_sharpness: float = 2.0  # of the guessed labels, for scores of unit size
+    pseudo_label_weight: float = 0.4  # of an unlabelled trial in the long run, against 1 for a labelled one
+    pseudo_label_delay: int = 50  # trials; earlier ones count for little, as classes may be unbalanced
+    pseudo_label_sharpness: float = 2.0  # of the pseudo-labels, for scores of unit size
     separation: float = 0.25  # a class's mean logit, until the person's own trials show it
     separation_weight: float = 20.0  # trials
     size_weight: float = 2.0  # trials that the source's size of scores counts as

@@ -58,7 +58,7 @@ def fit_posterior(
     imbalance = signs(wanted[known]).sum(axis=0) / (len(known) + 1)
     separation = _separation(held_out, signs(wanted[known]) - imbalance, k)
     if not known.all():  # the first fit guesses the missing labels, and a second takes in every trial
-        wanted[~known], trust = _guess((expected + kernel @ duals)[~known], len(known), k)
+        wanted[~known], trust = _pseudo_label((expected + kernel @ duals)[~known], len(known), k)
         duals, _ = _maximise(kernel, expected, wanted, np.where(known, 1.0, trust), k)
 
     weights = _weights(problem, duals, k)
@@ -110,10 +110,10 @@ def _separation(held_out: Array, spread: Array, k: BayesConstants) -> float:
     return max(float((k.separation * weight + np.sum(held_out * spread)) / (weight + np.sum(spread**2))), 0.0)
 
 
-def _guess(logits: Array, n_trials: int, k: BayesConstants) -> tuple[Array, float]:
+def _pseudo_label(logits: Array, n_trials: int, k: BayesConstants) -> tuple[Array, float]:
     """Soft labels for the unlabelled trials, and what each counts as."""
-    labels = softmax(k.guess_sharpness * logits / (np.sqrt(np.mean(logits**2)) + TINY))
-    return labels, k.guess_weight * (n_trials / (n_trials + k.guess_delay)) ** 2
+    labels = softmax(k.pseudo_label_sharpness * logits / (np.sqrt(np.mean(logits**2)) + TINY))
+    return labels, k.pseudo_label_weight * (n_trials / (n_trials + k.pseudo_label_delay)) ** 2
 
 
 def _weights(problem: _Problem, duals: Array, k: BayesConstants) -> Array:

@@ -6,9 +6,9 @@ import numpy as np
 
 from realtime.decoders.aligned import AlignedDecoder
 from realtime.decoders.composed.parts import ComposedConstants, Fitter, Parts
-from realtime.decoders.insight import MAX_POINTS, describe
+from realtime.decoders.snapshot import MAX_POINTS, describe
 from realtime.decoders.temperature import Temperature
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
 from realtime.methods.alignment import align
 from realtime.methods.domain import Domain, class_indices, class_means, join
 from realtime.methods.spd import unvectorise, whitener
@@ -67,12 +67,12 @@ class ComposedDecoder(AlignedDecoder):
         self._target = Domain(remembered - self._offset, self._memory.labels)
         self._fit = self._fitter.fit(self._target)
 
-    def insight(self) -> Insight:
+    def snapshot(self) -> DecoderSnapshot:
         shift = self._reference.shift() if self._parts.aligned else None
         source, target = self._fitter.source.thinned(MAX_POINTS), self._target
         embedded, labels = join(source, target)
         if len(np.unique(labels[labels >= 0])) < 2:
-            return Insight(reference_shift=shift)
+            return DecoderSnapshot(reference_shift=shift)
         means, counts = class_means(Domain(embedded.reshape(len(labels), -1), labels), len(self.classes))
         contrasts = (means - means[counts > 0].mean(axis=0)) * (counts > 0)[:, None]
         tangent = self._parts.features == "ts"

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any, ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.methods.csp import RCSP_BETA, RCSP_GAMMA, blend, class_sums, csp_filters, log_variances
 from realtime.methods.domain import Domain, Linear, Scorer, join
 from realtime.methods.lda import fit_lda
@@ -19,14 +19,14 @@ from realtime.support.arrays import Array
 
 @dataclass(frozen=True, kw_only=True)
 class ComposedConstants(Constants):
-    UNTIL: ClassVar[dict[int, dict[str, Any]]] = {
-        1: {"penalties": Penalties(source_worth=40.0), "centring": False}
-    }
-
     own_trials: int = 2  # of each class; until the person has as many, the source serves `csp` and `lda` too
     kernel_source: int = 300  # the most source trials that `kwar` keeps: its cost is cubic in them
-    penalties: Penalties = DEFAULTS
+    source_worth: float | None = DEFAULTS.source_worth  # of wAR
     centring: bool = True  # whether wAR gets each person's aligned tangent vectors about one mean
+
+    @property
+    def penalties(self) -> Penalties:
+        return Penalties(source_worth=self.source_worth)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,8 +12,8 @@ class ERPConstants(Constants):
         15.0  # other people's response counts as this many of the person's own target flashes
     )
     session_worth: float = 60.0  # the most that an earlier session of the same person counts as
-    guess_worth: float = (
-        0.25  # what a flash with a guessed label counts as; all together, no more than the source
+    pseudo_label_worth: float = (
+        0.25  # what a flash with a pseudo-label counts as; all together, no more than the source
     )
     source_flashes: float = (
         30.0  # flashes that the source counts as for the noise and for how common each class is

@@ -16,12 +16,12 @@ from realtime.decoders.erp.epochs import ClassMeans, EpochReference, aligner, co
 from realtime.decoders.erp.response import Contrast, ItemContrasts, ResponsePrior
 from realtime.decoders.erp.scores import ScoreModel
 from realtime.decoders.protocol import Decoder
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
 from realtime.methods.domain import class_indices
 from realtime.methods.spd import TINY
 from realtime.model.source import Source
 from realtime.model.trials import Trials
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching
 from realtime.support.arrays import Array
 
 
@@ -33,15 +33,15 @@ class SeparableLDA(Decoder):
         people: Sequence[Trials],
         classes: Sequence[str],
         n_channels: int,
-        cut: Cut,
+        epoching: Epoching,
         k: ERPConstants,
         forgetting: float = 0.0,
     ) -> None:
         self.classes, self._k = tuple(classes), k
-        shape = (n_channels, cut.n_bins)
+        shape = (n_channels, epoching.n_bins)
         self._reference = EpochReference(k, forgetting)
         self._averages = ClassMeans(shape)  # µV, for display; the other means are of aligned epochs
-        self._labelled, self._guessed = ClassMeans(shape), ClassMeans(shape)
+        self._labelled, self._pseudo_labelled = ClassMeans(shape), ClassMeans(shape)
         self._overall = ClassMeans(shape, 1)
         self._autocovariance = ClassMeans(shape[1:], 1)
         self._counts = np.ones(2)  # how often each class occurs
@@ -50,11 +50,11 @@ class SeparableLDA(Decoder):
             difference, worth = self._add_source(person, len(people))
             prior.add(difference, 0, worth)
             sources.add(difference, int(Source.of(person).own), worth)
-        self._response = ResponsePrior(sources.means[0], cut, k)
+        self._response = ResponsePrior(sources.means[0], epoching, k)
         self._sessions = Contrast.of(sources.means[1], sources.weights[1])
         self._selections = Contrast.of(np.zeros(shape), 0.0)  # those whose answer nobody gave
         self._prior_worth = float(prior.weights[0])
-        self._prior = DelayedResponse(prior.means[0], people[0].cut.bin_rate if people else 0.0, k)
+        self._prior = DelayedResponse(prior.means[0], people[0].epoching.bin_rate if people else 0.0, k)
         self._scores = ScoreModel(k, informed=bool(people))
         self._precision, self._filter = self._fit()
 
@@ -78,7 +78,7 @@ class SeparableLDA(Decoder):
         else:
             odds = self._scores.probabilities(score, self._share) * self._counts
             for guess, probability in enumerate(odds / odds.sum()):
-                self._guessed.add(aligned, guess, weight * probability)
+                self._pseudo_labelled.add(aligned, guess, weight * probability)
         if self._prior_worth:
             self._prior.learn(centred @ self._precision, index, self._share)
         if self._filter.any():
@@ -107,8 +107,8 @@ class SeparableLDA(Decoder):
     def reset_reference(self) -> None:
         self._reference.reset()
 
-    def insight(self) -> Insight:
-        return Insight(self._reference.shift(), averages=self._averages.by_name(self.classes))
+    def snapshot(self) -> DecoderSnapshot:
+        return DecoderSnapshot(self._reference.shift(), averages=self._averages.by_name(self.classes))
 
     @property
     def _share(self) -> float:
@@ -127,11 +127,11 @@ class SeparableLDA(Decoder):
 
     def _fit(self) -> tuple[Array, Array]:
         """The inverse of the noise in time, and a filter whose scores of noise have unit variance."""
-        guessed = min(self._k.guess_worth * self._guessed.evidence, self._prior_worth)
+        pseudo_labelled = min(self._k.pseudo_label_worth * self._pseudo_labelled.evidence, self._prior_worth)
         difference = (
             self._prior_worth * self._prior.response
             + self._labelled.evidence * self._labelled.difference
-            + guessed * self._guessed.difference
+            + pseudo_labelled * self._pseudo_labelled.difference
             + self._selections.total
         )
         noise, regularised = self._noise()

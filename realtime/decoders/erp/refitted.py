@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from realtime.decoders.constants import Constants
 from realtime.decoders.erp.attention import Attention, SummedOdds
 from realtime.decoders.erp.batch import Flashes, make_learner, thin
 from realtime.decoders.erp.epochs import ClassMeans
 from realtime.decoders.protocol import Decoder
-from realtime.decoders.revisions import Constants
 from realtime.decoders.temperature import Temperature
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
 from realtime.methods.domain import class_indices
 from realtime.model.trials import Trials
 from realtime.support.arrays import Array
@@ -89,8 +89,8 @@ class RefittedDecoder(Decoder):
         self._seen = 0
         self._refit()
 
-    def insight(self) -> Insight:
-        return Insight(averages=self._averages.by_name(self.classes))
+    def snapshot(self) -> DecoderSnapshot:
+        return DecoderSnapshot(averages=self._averages.by_name(self.classes))
 
     def _scores(self, epoch: Array) -> Array:
         return self._scorer(epoch[None]) * _SIDES

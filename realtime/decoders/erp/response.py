@@ -29,7 +29,7 @@ from realtime.decoders.erp.attention import with_rows
 from realtime.decoders.erp.constants import ERPConstants
 from realtime.decoders.erp.delay import delayed
 from realtime.decoders.erp.epochs import EpochReference
-from realtime.signal.cut import Cut
+from realtime.signal.epoching import Epoching
 from realtime.support.arrays import Array
 
 
@@ -56,11 +56,11 @@ class Contrast:
 class ResponsePrior:
     """mu_d, p(d) and K. `others` is other people's aligned response, (n_channels, n_bins), or zeros."""
 
-    def __init__(self, others: Array, cut: Cut, k: ERPConstants) -> None:
+    def __init__(self, others: Array, epoching: Epoching, k: ERPConstants) -> None:
         delays = np.linspace(*k.delays) if others.any() else np.zeros(1)
-        self._means = delayed(k.shared_response * others, delays * cut.bin_rate)
+        self._means = delayed(k.shared_response * others, delays * epoching.bin_rate)
         self._log_chances = -np.abs(delays / k.delay_spread)
-        times = cut.window[0] + (np.arange(cut.n_bins) + 0.5) / cut.bin_rate
+        times = epoching.window[0] + (np.arange(epoching.n_bins) + 0.5) / epoching.bin_rate
         envelope = np.exp(-0.5 * ((times - k.response_time) / k.response_spread) ** 2)
         smooth = np.exp(-0.5 * ((times - times[:, None]) / k.response_smoothness) ** 2)
         variance = k.response_variance * min(1.0, np.sqrt(k.response_channels / len(others)))

@@ -1,6 +1,6 @@
 """Classifiers whose source classes are re-centred on the person's own class means.
 
-Each learns from the person's aligned trials as tangent vectors, (n_trials, n_views, n_pairs).
+Each learns from the person's aligned trials as tangent vectors, (n_trials, n_subbands, n_pairs).
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 
 from realtime.decoders.composed.parts import ComposedConstants, Fitter, Parts
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.methods.alignment import align
 from realtime.methods.domain import Domain, Scorer, class_indices, class_means, join, softmax
 from realtime.methods.label_alignment import align_labels, label_map
@@ -29,7 +29,7 @@ class LabelAlignedConstants(Constants):
     n_noisy: int = 16  # directions that are damped
     damping: float = 2.0  # the noisiest direction keeps 1 / (1 + DAMPING²) of its say
     sharpness: float = 0.5  # added to the power of a class contrast's eigenvalues
-    guess_worth: float = 0.4  # what a trial with a guessed label counts as
+    pseudo_label_worth: float = 0.4  # what a trial with a pseudo-label counts as
 
 
 def source_groups(sources: Sequence[Source], classes: Sequence[str], most: int) -> list[Domain]:
@@ -73,9 +73,10 @@ class ShiftedContrast:
         weights = self._weights(means, shape)
         if len(unlabelled) > 1:
             scores = (unlabelled - centre) @ weights.T
-            guesses = softmax(scores / (scores.std() + TINY))
+            pseudo_labels = softmax(scores / (scores.std() + TINY))
             weights = self._weights(
-                counts.mean() * means + self._k.guess_worth * guesses.T @ (unlabelled - centre), shape
+                counts.mean() * means + self._k.pseudo_label_worth * pseudo_labels.T @ (unlabelled - centre),
+                shape,
             )
         return lambda vectors: weights @ (vectors.ravel() - centre)
 
@@ -110,7 +111,7 @@ class ShiftedPipeline:
     """The paper's label alignment: one of its pipelines, on the re-centred source and the person's trials."""
 
     def __init__(
-        self, parts: Parts, sources: Sequence[Source], classes: Sequence[str], revision: int
+        self, parts: Parts, sources: Sequence[Source], classes: Sequence[str], revision: int | None
     ) -> None:
         self._parts, self._n_classes, self._k = parts, len(classes), ComposedConstants.of(revision)
         # Each class is carried to the identity once, which leaves half of the map for each fit.

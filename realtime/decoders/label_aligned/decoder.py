@@ -6,15 +6,15 @@ import numpy as np
 
 from realtime.decoders.aligned import AlignedDecoder
 from realtime.decoders.composed.parts import COMPOSED
+from realtime.decoders.constants import Constants
 from realtime.decoders.label_aligned.classifiers import (
     LabelAlignedConstants,
     ShiftedContrast,
     ShiftedPipeline,
 )
-from realtime.decoders.protocol import Decoder
-from realtime.decoders.revisions import Constants
+from realtime.decoders.protocol import Decoder, DecoderSpec
 from realtime.decoders.temperature import Temperature
-from realtime.events import Insight
+from realtime.events import DecoderSnapshot
 from realtime.methods.domain import Domain, Scorer, class_indices, softmax
 from realtime.methods.spd import TINY, tangent_vectors
 from realtime.model.source import Source
@@ -30,24 +30,20 @@ class LabelAlignedDecoder(Decoder):
 
     def __init__(
         self,
-        pipeline: str,
+        spec: DecoderSpec,
         sources: Sequence[Source],
-        revision: int,
-        *,
         matches: Mapping[str, str],
-        classes: Sequence[str],
-        forgetting: float = 0.0,
         build: Callable[[Sequence[Source]], Decoder],
     ) -> None:
         """`sources` bear the cued classes' names, by `matches`. `build` makes the pipeline's own decoder."""
-        self.classes = tuple(classes)
-        self._k = k = LabelAlignedConstants.of(revision)
+        pipeline, classes, forgetting = spec.pipeline, spec.classes, spec.forgetting
+        self.classes, self._k = classes, (k := LabelAlignedConstants.of(spec.revision))
         self._ea = build(sources)
         self._la: Decoder
         if pipeline.endswith("mdrm"):  # re-centred on the person's class means, the source's are those
             self._la = build([])
         elif pipeline in COMPOSED and sources:
-            shifted = ShiftedPipeline(COMPOSED[pipeline], sources, classes, revision)
+            shifted = ShiftedPipeline(COMPOSED[pipeline], sources, classes, spec.revision)
             self._la = ShiftedSourceDecoder(shifted, classes, k, forgetting)
         else:
             self._la = ShiftedSourceDecoder(ShiftedContrast(sources, classes, k), classes, k, forgetting)
@@ -95,8 +91,8 @@ class LabelAlignedDecoder(Decoder):
         self._ea.reset_reference()
         self._la.reset_reference()
 
-    def insight(self) -> Insight:
-        return self._ea.insight()
+    def snapshot(self) -> DecoderSnapshot:
+        return self._ea.snapshot()
 
 
 class ShiftedSourceDecoder(AlignedDecoder):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from realtime.inputs import Marker
-from realtime.settings import Paradigm
 from realtime.signal.clock import UNRELATED, Clock, marker_time
 from realtime.signal.lag import FOREIGN, SLIP
 from realtime.signal.segment import LATEST_CUE
@@ -14,7 +13,6 @@ from realtime.signal.segment import LATEST_CUE
 PROMPT = 1.0  # seconds between a stamp and its arrival that need no explanation
 BURST = 0.1  # seconds within which cues arrive together
 HICCUP = 3.0  # seconds; a lone cue that is later still may be on a clock that has paused, such as a game's
-CREEP = {"mi": math.inf, "erp": 0.05}  # seconds; from this slip up to `SLIP`, only a lasting one counts
 STEADY = 3  # cues in a row with one offset, until the user is told
 
 BY_ARRIVAL = (
@@ -92,8 +90,8 @@ class _Sender:
 class CueClocks:
     """A cue may be judged again and again, as more EEG shows more of the clocks."""
 
-    def __init__(self, paradigm: Paradigm) -> None:
-        self._creep = CREEP[paradigm]
+    def __init__(self, creep: float) -> None:
+        self._creep = creep  # seconds; from this slip up to `SLIP`, only a lasting one counts
         self.slip_with_eeg: bool | None = None  # as in a recording that is played slowly; None until known
         self._senders: defaultdict[str, _Sender] = defaultdict(_Sender)
 
@@ -168,7 +166,7 @@ class CueClocks:
 
 
 def stamped_place(marker: Marker, clock: Clock) -> Place:
-    """By its stamp, unless that is absurd. Revision 1 places every cue so."""
+    """By its stamp, unless that is absurd."""
     if (time := clock.time_of(marker)) is not None:
         return Place(time)
     known = marker.arrival and clock.arrivals.known

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from realtime.engine.learner import Learner
+from realtime.engine.self_paced.alignment import SlidingAlignment
 from realtime.engine.self_paced.constants import IntentConstants
-from realtime.engine.self_paced.tracker import Tracker
 from realtime.methods.label_alignment import label_map
+from realtime.signal.epoching import Trial
 from realtime.signal.segment import SETTLING, Segment
-from realtime.signal.trial import Trial, pick_channels
 from realtime.support.arrays import Array
 
 RATE = 16.0  # Hz, at least
@@ -37,8 +37,8 @@ class Controller:
         self._baseline: deque[Trial] = deque(maxlen=REFERENCE)
         self._even = np.full(len(learner.decoder.classes), 1 / len(learner.decoder.classes))
         self._smoothed = self._even
-        self._tracker, self._next_tracked = Tracker(IntentConstants(hop=TRACKED)), self._next
-        self._carry: Array | None = None  # (n_views, n_channels, n_channels)
+        self._alignment, self._next_tracked = SlidingAlignment(IntentConstants(hop=TRACKED)), self._next
+        self._carry: Array | None = None  # (n_subbands, n_channels, n_channels)
 
     def advance(self, *, seeded: bool) -> Iterator[tuple[int, Array]]:
         """Each new window's last sample and probabilities. In an artefact they ease back to even odds."""
@@ -61,10 +61,10 @@ class Controller:
 
     def _track(self, window: Trial) -> None:
         learner, self._carry = self._learner, None
-        if (screened := learner.screen(window)) is None:
+        if (screened := learner.gate.screen(window)) is None:
             return
-        self._tracker.add(screened)
-        if (latest := self._tracker.mean) is None:
+        self._alignment.add(screened)
+        if (latest := self._alignment.mean) is None:
             return
         learner.lend(latest)
         if (reference := learner.decoder.reference) is None:
@@ -72,8 +72,8 @@ class Controller:
         # A bad channel must not leak into the others, so only the good ones are carried.
         good = np.flatnonzero(screened.good & np.isin(learner.channels, learner.active))
         theirs = [learner.active.index(learner.channels[at]) for at in good]
-        reference = pick_channels(reference.reshape(-1, *reference.shape[-2:]), theirs, "mi")
+        reference = learner.epoching.pick(reference.reshape(-1, *reference.shape[-2:]), theirs)
         self._carry = np.tile(np.eye(len(learner.channels)), (len(latest), 1, 1))
         self._carry[: len(reference), good[:, None], good] = label_map(
-            pick_channels(latest[: len(reference)], good, "mi"), reference
+            learner.epoching.pick(latest[: len(reference)], good), reference
         )

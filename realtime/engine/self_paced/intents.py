@@ -1,6 +1,6 @@
 """Intents: the moments at which a person begins to imagine a movement, with no cue.
 
-window ▶ align (Tracker) ▶ less the slow mean ▶ weights (Contrasts) ▶ clip ▶ smooth ▶ threshold ▶ intent
+window ▶ align ▶ less the slow mean ▶ weights (Contrasts) ▶ clip ▶ smooth ▶ threshold ▶ intent
 """
 
 import math
@@ -10,19 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from realtime.engine.gate import Gate
+from realtime.engine.self_paced.alignment import SlidingAlignment
 from realtime.engine.self_paced.constants import IntentConstants
 from realtime.engine.self_paced.contrasts import Contrasts
 from realtime.engine.self_paced.outlook import PERIOD, Forecaster, first_intent
 from realtime.engine.self_paced.threshold import AtRest, Threshold
-from realtime.engine.self_paced.tracker import Tracker
 from realtime.events import Event, Evidence, Intent, Notice
 from realtime.methods.domain import softmax
 from realtime.methods.spd import vectorise
 from realtime.settings import REST
-from realtime.signal.cues import Meaning
+from realtime.signal.cues import MarkerRole
 from realtime.signal.ring import Ring
 from realtime.signal.segment import SETTLING, Segment
-from realtime.signal.trial import Trial
 from realtime.support.arrays import Array
 
 KEPT = 40.0  # seconds of windows that a cue can still be about
@@ -53,7 +53,7 @@ class IntentDecoder:
         per_minute: float,
         k: IntentConstants,
     ) -> None:
-        self.tracker, self._channels = Tracker(k), channels
+        self.alignment, self._channels = SlidingAlignment(k), channels
         self._k, self._contrasts, self._movements = k, contrasts, tuple(movements)
         self._threshold, self._forecaster = Threshold(per_minute, len(movements), k), Forecaster()
         self._common = vectorise(np.eye(len(channels))) / math.sqrt(len(channels))
@@ -73,35 +73,33 @@ class IntentDecoder:
         self._cues: deque[_Cued] = deque()
         self._busy_until = self._quiet_until = 0.0
         self._armed = False
-        self.tracker.loosen()
+        self.alignment.loosen()
 
-    def hear(self, meaning: Meaning, sample: int, *, may_learn: bool) -> None:
+    def hear(self, role: MarkerRole, sample: int, *, may_learn: bool) -> None:
         """Note a marker, to be learned from once its imagery is over."""
         time = sample / self._segment.sfreq
-        if meaning.starts_trial:
-            wait = PERIOD[1] if meaning.label else KEPT - LONGEST_REST - LATE  # for an outcome
+        if role.starts_trial:
+            wait = PERIOD[1] if role.label else KEPT - LONGEST_REST - LATE  # for an outcome
             for cue in self._cues:
                 cue.due = min(cue.due, max(cue.onset + PERIOD[1], time + LATE))
-            self._cues.append(_Cued(time, time + wait, meaning.label, may_learn))
-        elif meaning.kind == "outcome" and self._cues and (cue := self._cues[-1]).label is None:
-            cue.label, cue.due = meaning.label, min(cue.due, max(cue.onset + PERIOD[1], time + LATE))
+            self._cues.append(_Cued(time, time + wait, role.label, may_learn))
+        elif role.kind == "outcome" and self._cues and (cue := self._cues[-1]).label is None:
+            cue.label, cue.due = role.label, min(cue.due, max(cue.onset + PERIOD[1], time + LATE))
 
-    def advance(
-        self, screen: Callable[[Trial], Trial | None], time_at: Callable[[int], float], *, frozen: bool
-    ) -> Iterator[Event]:
-        """The events of every window that has ended. `screen` marks the channels that may be used."""
+    def advance(self, gate: Gate, time_at: Callable[[int], float], *, frozen: bool) -> Iterator[Event]:
+        """The events of every window that has ended."""
         while (stop := self._next) <= self._segment.end:
             self._next += self._hop
             now, time = stop / self._segment.sfreq, round(time_at(stop), 3)
-            window = screen(self._segment.stretch(stop - self._length, stop))
-            features = self.tracker.add(window, frozen=frozen) if window else None
+            window = gate.screen(self._segment.stretch(stop - self._length, stop))
+            features = self.alignment.add(window, frozen=frozen) if window else None
             yield from self._decide(self._remember(features, now), now, time)
 
-            if window and self.tracker.restarted:
+            if window and self.alignment.restarted:
                 self._drift, self._smoothed, self._n_clean = 0 * self._drift, 0 * self._smoothed, 0
                 self._evidence = 0 * self._evidence
-            if window and self.tracker.refitted:
-                at, gain = self.tracker.refitted
+            if window and self.alignment.refitted:
+                at, gain = self.alignment.refitted
                 yield Notice(
                     f"{self._channels[at]} has stayed at {gain:.1f} times its earlier size, as after "
                     "refitting the cap. Intents follow that by themselves."
@@ -166,7 +164,7 @@ class IntentDecoder:
             yield outlook
         if cue.may_learn and self._windows:
             times, rows = map(np.array, zip(*self._windows, strict=True))
-            first, last = (cue.onset + each for each in self._segment.cut.window)
+            first, last = (cue.onset + each for each in self._segment.epoching.window)
             imagery = (first + self._k.window <= times) & (times <= min(last + 1.0, ended))
             rest = (since + 0.5 < times) & (times <= until)
             self._contrasts.learn(

@@ -12,9 +12,9 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
-from realtime.decoders.revisions import LATEST
 from realtime.live.session.tape import TapeWriter
 from realtime.model.model import Model
+from realtime.revisions import LATEST
 from realtime.settings import Settings
 from realtime.support.config import to_mapping
 from realtime.support.errors import InputError

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QProgressBar, QPushButton
 
-from realtime.calibration.progress import Progress
-from realtime.events import Summary
+from realtime.events import Pace, Summary
 from realtime.monitor.operator.look import HELD, TEXT, restyle
 from realtime.monitor.operator.state import RunState
 from realtime.monitor.operator.strips import Strip
 from realtime.monitor.operator.widgets import Line
-from realtime.requests import Pace, Request
+from realtime.requests import Request
+from realtime.tasks.messages import Progress
 
 
 class ProgressStrip(Strip):

@@ -21,9 +21,9 @@ class ChannelContrast:
         self._noise: Array = np.empty(0)
 
     def add(self, adapted: Adapted) -> None:
-        if not adapted.insight.averages:
+        if not adapted.snapshot.averages:
             return
-        waves = np.nan_to_num(list(adapted.insight.averages.values()))
+        waves = np.nan_to_num(list(adapted.snapshot.averages.values()))
         if (adapted.channels, waves.shape) == (self._channels, self._waves.shape):
             self._noise += adapted.trial**2 * np.square(waves - self._waves).sum(axis=(0, 2))
         else:

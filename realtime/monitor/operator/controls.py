@@ -7,13 +7,12 @@ from typing import Literal
 
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton
 
-from realtime.events import Acted, News, Notice, Started, Summary
+from realtime.events import Acted, Started, Summary
 from realtime.inputs import Action
 from realtime.monitor.operator.state import RunState
 from realtime.monitor.operator.widgets import Choice, Label, Panel
 from realtime.monitor.wire import Parting
 from realtime.requests import Playback, Request, SaveModel, Stop
-from realtime.support.errors import InputError
 from realtime.support.files import write_atomically
 
 SPEEDS = (0.5, 1.0, 2.0, 5.0, 10.0, 20.0, math.inf)
@@ -140,13 +139,13 @@ class Controls(Panel):
         if self.state.parting is None or self.state.parting.model is None:
             self._send(SaveModel(path))
             return
-        try:
+        model = self.state.parting.model
+
+        def save(path: Path) -> None:
             with write_atomically(path) as file:
-                file.write(self.state.parting.model)
-        except InputError as error:
-            self._tell(Notice(str(error)))
-        else:
-            self._tell(News(SaveModel(path).done))
+                file.write(model)
+
+        self._tell(SaveModel(path).write(save))
 
     def _play(self, *_: object, step: bool = False) -> None:
         playback = Playback(self.pause.isChecked(), self.speed.currentData(), step)

@@ -5,17 +5,14 @@ from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from realtime.calibration.progress import Progress
-from realtime.calibration.spectra import SpectrumWatch
-from realtime.calibration.verdict import Judge
 from realtime.events import (
     Acted,
     Adapted,
     Control,
     Cued,
     Decision,
+    DecoderSnapshot,
     Evidence,
-    Insight,
     Intent,
     Labelled,
     Latency,
@@ -39,6 +36,9 @@ from realtime.monitor.palette import ON_DARK, colours_for
 from realtime.monitor.rhythms import RhythmWatch
 from realtime.monitor.wire import Parting
 from realtime.requests import Playback
+from realtime.tasks.calibration.spectra import SpectrumWatch
+from realtime.tasks.calibration.verdict import Judge
+from realtime.tasks.messages import Progress
 
 KEPT = 200  # of each kind of recent thing
 EVIDENCE_SECONDS = 60
@@ -90,7 +90,7 @@ class RunState:
         self.rhythm_watch = RhythmWatch()
         self.judge: Judge | None = None
         self.colours: dict[str, str] = {}
-        self.insight_channels: tuple[str, ...]  # the order of `insight`
+        self.snapshot_channels: tuple[str, ...]  # the order of `snapshot`
         self.scored_cue_at: float  # the onset of the latest trial with a label
         self._forget_results()
 
@@ -165,10 +165,10 @@ class RunState:
             case Labelled():
                 self._label(event)
             case Adapted():
-                self.insight, self.insight_channels = event.insight, event.channels
+                self.snapshot, self.snapshot_channels = event.snapshot, event.channels
                 self.contrast.add(event)
-                if event.insight.reference_shift is not None:
-                    self.shifts.append((event.trial, event.insight.reference_shift))
+                if event.snapshot.reference_shift is not None:
+                    self.shifts.append((event.trial, event.snapshot.reference_shift))
             case Control():
                 self.control = event.probabilities
             case Evidence():
@@ -196,9 +196,9 @@ class RunState:
         self.n_trials = 0
         self.scored_cue_at = -math.inf
         self.shifts: deque[tuple[int, float]] = deque(maxlen=KEPT)  # trial, distance
-        self.insight = Insight()
+        self.snapshot = DecoderSnapshot()
         self.contrast: ChannelContrast = ChannelContrast()
-        self.insight_channels = ()
+        self.snapshot_channels = ()
 
     def _note(self, notice: Notice) -> None:
         self.messages.append((self.now, notice))

@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from realtime.calibration.check import CapCheck
-from realtime.calibration.spectra import ALPHA, NOT_EEG, Spectra
 from realtime.monitor import head
 from realtime.monitor.palette import YELLOW
 from realtime.monitor.participant import lettering as ink
 from realtime.monitor.participant.lettering import ALERT, DIM, FAINT, INK, LEFT, RIGHT, fill, write
+from realtime.tasks.calibration.check import CapCheck
+from realtime.tasks.calibration.spectra import ALPHA, NOT_EEG, Spectra
 
 GOOD = "#2BBF94"
 COLOURS = {"good": GOOD, "fair": YELLOW, "bad": ALERT, None: FAINT}

@@ -11,11 +11,12 @@ from functools import cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
-from realtime.calibration_settings import GRID
 from realtime.monitor.palette import GREEN, ORANGE, SKY
 from realtime.monitor.participant.lettering import DIM, FAINT, INK, TRACK, fill, line, write
+from realtime.paradigms.imagery import IMAGERY
+from realtime.schedule import GRID
 from realtime.settings import REST
-from realtime.signal.cues import USUAL_CLASSES, CueTable
+from realtime.signal.cues import CueTable
 
 # The upper half of each outline, from left to right.
 _ARROW = ((-9, 2.2), (1.5, 2.2), (1.5, 6), (9, 0))
@@ -32,7 +33,7 @@ CELL = 12.0  # of the speller's grid
 @cache
 def usual_name(label: str) -> str | None:
     """Such as `left` for `Left hand`."""
-    return CueTable((*USUAL_CLASSES["mi"], REST)).classify(label)
+    return CueTable((*IMAGERY.classes, REST)).classify(label)
 
 
 def draw_cross(painter: QPainter) -> None:

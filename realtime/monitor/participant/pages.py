@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from realtime.calibration.course import Course
 from realtime.monitor.palette import ORANGE, YELLOW
 from realtime.monitor.participant import cue_art as art
 from realtime.monitor.participant.check_art import GOOD
 from realtime.monitor.participant.lettering import DIM, INK, LEFT, line, write
+from realtime.tasks.calibration.state import CalibrationState
 
 TASKS = {
     "left": "Imagine squeezing a ball with your left hand, again and again.",
@@ -99,13 +99,13 @@ def oddball_briefing(painter: QPainter) -> str:
     )
 
 
-def speller_briefing(painter: QPainter, course: Course) -> str:
+def speller_briefing(painter: QPainter, state: CalibrationState) -> str:
     painter.save()
     painter.translate(0, -16.5)
     painter.scale(0.5, 0.5)
     art.draw_grid(painter, marked="P", colour=ORANGE)
     painter.restore()
-    schedule = course.schedule
+    schedule = state.schedule
     copy = ["First copy the letters that are marked in orange, so that the decoder can learn."]
     letters = f"{schedule.free} letter{'s' * (schedule.free > 1)}"
     free = [f"{'Then spell' if schedule.letters else 'Spell'} {letters} of your own choice. _ is a space."]
@@ -118,35 +118,33 @@ def speller_briefing(painter: QPainter, course: Course) -> str:
     )
 
 
-def results(painter: QPainter, course: Course) -> str:
+def results(painter: QPainter, state: CalibrationState) -> str:
     """Until the run has ended, the last trial may still change them."""
-    if course.summary is None or course.judge is None:
+    if state.summary is None or state.judge is None:
         line(painter, "Done. Thank you", -22, 5.5, INK)
         return "Done. Thank you"
-    lines = [_ENDINGS[course.judge.verdict.state]] if course.summary.labelled else []
-    if course.schedule.speller:
-        copied = [each.item == each.wanted for each in course.selections if each.wanted]
+    lines = [_ENDINGS[state.judge.verdict.state]] if state.summary.labelled else []
+    if state.schedule.speller:
+        copied = [each.item == each.wanted for each in state.selections if each.wanted]
         lines += [(f"{sum(copied)} of {len(copied)} letters were copied correctly.", DIM)] * bool(copied)
-        lines += [(f"You spelt: {spelt(course, free=True)}", INK)] * (len(course.selections) > len(copied))
-    elif (accuracy := course.summary.balanced_accuracy) is not None:
-        lines.append(
-            (f"Balanced accuracy was {accuracy:.0%}. Guessing gives {course.judge.chance:.0%}.", DIM)
-        )
+        lines += [(f"You spelt: {spelt(state, free=True)}", INK)] * (len(state.selections) > len(copied))
+    elif (accuracy := state.summary.balanced_accuracy) is not None:
+        lines.append((f"Balanced accuracy was {accuracy:.0%}. Guessing gives {state.judge.chance:.0%}.", DIM))
     line(painter, "Done. Thank you", -22, 5.5, INK)
     for index, (text, colour) in enumerate(lines):
         line(painter, text, -8 + 7 * index, 3.2, colour)
     said = [text for text, _ in lines]
-    if course.outlook is not None:
-        said += ["Steering without cues:", course.outlook.message]
+    if state.outlook is not None:
+        said += ["Steering without cues:", state.outlook.message]
         line(painter, "Steering without cues", 13, 3.2, INK)
         top = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop
-        write(painter, QRectF(-60, 17.5, 120, 16), course.outlook.message, 2.8, DIM, top, wrap=True)
+        write(painter, QRectF(-60, 17.5, 120, 16), state.outlook.message, 2.8, DIM, top, wrap=True)
     line(painter, "Press any key to close this window.", 42, 2.3, DIM)
     return " ".join(("Done. Thank you.", *said))
 
 
-def spelt(course: Course, *, free: bool) -> str:
-    return "".join(each.item or "?" for each in course.selections if (each.wanted is None) == free)
+def spelt(state: CalibrationState, *, free: bool) -> str:
+    return "".join(each.item or "?" for each in state.selections if (each.wanted is None) == free)
 
 
 def _steps(painter: QPainter, title: str, *texts: str) -> str:

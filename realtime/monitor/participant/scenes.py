@@ -5,14 +5,13 @@ import math
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from realtime.calibration.course import Course
-from realtime.calibration.schedule import Step
-from realtime.calibration.spectra import NOT_EEG
 from realtime.events import Started
 from realtime.monitor.palette import ORANGE, SKY, YELLOW
 from realtime.monitor.participant import check_art, pages
 from realtime.monitor.participant import cue_art as art
 from realtime.monitor.participant.lettering import DIM, INK, LEFT, QUIET, RIGHT, TRACK, line, write
+from realtime.schedule import Step
+from realtime.tasks.calibration.state import CalibrationState
 
 WIDTH, HEIGHT = 172, 100  # units that any window has room for
 
@@ -30,85 +29,71 @@ _EYES = {
 }
 
 
-def draw_scene(painter: QPainter, course: Course, seconds_left: float) -> str:
+def draw_scene(painter: QPainter, state: CalibrationState, seconds_left: float) -> str:
     """Returns what is on the screen, in words."""
-    step, started = course.step, course.started
+    step, started = state.step, state.started
     if step is None or started is None:
-        reason = next((reason for reason in _HOLDS if reason in course.holds), "starting")
+        reason = next((reason for reason in _HOLDS if reason in state.holds), "starting")
         said = pages.message(painter, *_HOLDS[reason])
-        if reason == "starting" and course.waiting_for:  # the window may cover the terminal and the monitor
-            write(painter, QRectF(-60, 14, 120, 16), course.waiting_for, 2.3, QUIET, wrap=True)
-            said += f" {course.waiting_for}"
-        return said + _caution(painter, course)
+        if reason == "starting" and state.waiting_for:  # the window may cover the terminal and the monitor
+            write(painter, QRectF(-60, 14, 120, 16), state.waiting_for, 2.3, QUIET, wrap=True)
+            said += f" {state.waiting_for}"
+        return said + _caution(painter, state)
     share = 1 - seconds_left / step.seconds if 0 < step.seconds < math.inf else 0.0
     match step.kind:
-        case "check" if course.check.eyes:
+        case "check" if state.check.eyes:
             art.draw_cross(painter)
-            return pages.message(painter, *_EYES[course.check.eyes], course.check.half_done)
+            return pages.message(painter, *_EYES[state.check.eyes], state.check.half_done)
         case "check" | "warning" | "briefing" | "break":
-            said = _page(painter, course, step, started)
-            return f"{said} {_keys(painter, course, step, seconds_left)}{_caution(painter, course)}"
+            said = _page(painter, state, step, started)
+            return f"{said} {_keys(painter, state, step, seconds_left)}{_caution(painter, state)}"
         case "baseline":
             art.draw_cross(painter)
-            then = ". A pause comes next" * ("paused" in course.holds)
+            then = ". A pause comes next" * ("paused" in state.holds)
             said = pages.message(painter, "Relax, with your eyes open", f"Look at the cross{then}", share)
-            return said + _caution(painter, course)
+            return said + _caution(painter, state)
         case "done":
-            return pages.results(painter, course)
+            return pages.results(painter, state)
     return (
-        _spelling(painter, course, step)
-        if course.schedule.speller
-        else _trial(painter, course, step, started)
+        _spelling(painter, state, step) if state.schedule.speller else _trial(painter, state, step, started)
     )
 
 
-def status(course: Course) -> str:
-    """What an operator needs to know when the cues cover the monitor."""
-    parts = []
-    if course.judge is not None and (accuracy := course.judge.score.balanced_accuracy) is not None:
-        parts += [f"{accuracy:.0%} balanced accuracy", course.judge.verdict.title]
-    if course.check.doubt:
-        parts.append(NOT_EEG)
-    if faults := [*course.check.faults]:
-        parts.append(f"Check {', '.join(faults)}" if len(faults) <= 4 else f"Check {len(faults)} channels")
-    return " · ".join(parts)
-
-
-def draw_footer(painter: QPainter, area: QRectF, count: str, share: float, state: str) -> None:
+def draw_footer(painter: QPainter, area: QRectF, count: str, share: float, status: str) -> None:
     """Dim and at the very edge, so that it does not draw the eyes."""
     box = QRectF(area.left() + 3, area.bottom() - 5, area.width() - 6, 3.5)
     write(painter, box, count, 2.3, QUIET, LEFT)
-    write(painter, box.adjusted(35, 0, 0, 0), state, 2.3, QUIET, RIGHT)
+    write(painter, box.adjusted(35, 0, 0, 0), status, 2.3, QUIET, RIGHT)
     painter.fillRect(QRectF(area.left(), area.bottom() - 0.6, area.width() * share, 0.6), QColor(TRACK))
 
 
-def _page(painter: QPainter, course: Course, step: Step, started: Started) -> str:
+def _page(painter: QPainter, state: CalibrationState, step: Step, started: Started) -> str:
     if step.kind == "check":
-        check_art.draw_check(painter, course.check)
-        notes = (f"{heading}. {text}" for heading, _, text in check_art.notes(course.check))
-        return " ".join(("Check the cap.", f"{course.check.headline()}.", *notes))
+        check_art.draw_check(painter, state.check)
+        notes = (f"{heading}. {text}" for heading, _, text in check_art.notes(state.check))
+        return " ".join(("Check the cap.", f"{state.check.headline()}.", *notes))
     if step.kind == "warning":
-        return pages.warning(painter, 1 / course.schedule.flash_interval)
+        return pages.warning(painter, 1 / state.schedule.flash_interval)
     if step.kind == "break":
-        return _break(painter, course)
-    if course.schedule.speller:
-        return pages.speller_briefing(painter, course)
-    if started.paradigm == "erp":
+        return _break(painter, state)
+    if step.label == "speller":
+        return pages.speller_briefing(painter, state)
+    if step.label == "oddball":
         return pages.oddball_briefing(painter)
     return pages.imagery_briefing(painter, started.classes)
 
 
-def _break(painter: QPainter, course: Course) -> str:
-    left = 1 + sum(each.kind == "break" for each in course.steps)
-    then = "Next, spell what you like" if course.schedule.speller else f"{left} block{'s' * (left > 1)} to go"
+def _break(painter: QPainter, state: CalibrationState) -> str:
+    left = 1 + sum(each.kind == "break" for each in state.steps)
+    then = "Next, spell what you like" if state.schedule.speller else f"{left} block{'s' * (left > 1)} to go"
     said = pages.message(painter, "Take a break", then)
-    line(painter, so_far := status(course), 14, 2.8, DIM)
+    line(painter, so_far := state.status, 14, 2.8, DIM)
     return f"{said}. {so_far}." if so_far else f"{said}."
 
 
-def _keys(painter: QPainter, course: Course, step: Step, seconds_left: float) -> str:
-    held = "paused" in course.holds
-    state = "Held" if held else f"Going on in {max(0, math.ceil(seconds_left))} s"
+def _keys(painter: QPainter, state: CalibrationState, step: Step, seconds_left: float) -> str:
+    held = "paused" in state.holds
+    timing = "Held" if held else f"Going on in {max(0, math.ceil(seconds_left))} s"
     keys = [
         *["Enter: go on"] * (step.kind != "warning"),
         "Space: count down" if held else "Space: hold",
@@ -117,20 +102,20 @@ def _keys(painter: QPainter, course: Course, step: Step, seconds_left: float) ->
     ]
     edge = check_art.EDGE
     painter.fillRect(QRectF(-edge, 43.4, 2 * edge, 0.15), QColor(TRACK))
-    write(painter, QRectF(-edge, 44.5, 50, 4), state, 2.8, SKY, LEFT)
+    write(painter, QRectF(-edge, 44.5, 50, 4), timing, 2.8, SKY, LEFT)
     write(painter, QRectF(-30, 44.5, edge + 30, 4), "      ".join(keys), 2.3, DIM, RIGHT)
-    return f"{state}. {'. '.join(keys)}."
+    return f"{timing}. {'. '.join(keys)}."
 
 
-def _caution(painter: QPainter, course: Course) -> str:
-    if course.begun or not course.caution:
+def _caution(painter: QPainter, state: CalibrationState) -> str:
+    if state.begun or not state.caution:
         return ""
-    line(painter, course.caution, 41, 2.3, YELLOW)
-    return f" {course.caution}"
+    line(painter, state.caution, 41, 2.3, YELLOW)
+    return f" {state.caution}"
 
 
-def _trial(painter: QPainter, course: Course, step: Step, started: Started) -> str:
-    label, chance, decision = step.label or "", 1 / len(started.classes), course.decision
+def _trial(painter: QPainter, state: CalibrationState, step: Step, started: Started) -> str:
+    label, chance, decision = step.label or "", 1 / len(started.classes), state.decision
     match step.kind:
         case "cross":
             art.draw_cross(painter)
@@ -140,26 +125,26 @@ def _trial(painter: QPainter, course: Course, step: Step, started: Started) -> s
             art.draw_tick(painter)
         case "cue" | "feedback":
             art.draw_cue(painter, label)
-            if early := course.early_decision:
+            if early := state.early_decision:
                 hit = early.prediction == label
                 art.draw_early(painter, hit=hit, probability=early.probabilities[label], chance=chance)
                 return f"{step.kind} {label}: {'hit' if hit else 'miss'}. Keep going"
             if step.kind == "feedback":
-                art.draw_feedback(painter, course.control.get(label, chance), chance)
+                art.draw_feedback(painter, state.control.get(label, chance), chance)
     return f"{step.kind} {label}".strip()
 
 
-def _spelling(painter: QPainter, course: Course, step: Step) -> str:
-    letters = course.schedule.letters
-    wanted = letters[course.begun - 1] if 0 < course.begun <= len(letters) else None
-    if step.kind == "result" and (chosen := course.chosen):
+def _spelling(painter: QPainter, state: CalibrationState, step: Step) -> str:
+    letters = state.schedule.letters
+    wanted = letters[state.begun - 1] if 0 < state.begun <= len(letters) else None
+    if step.kind == "result" and (chosen := state.chosen):
         art.draw_grid(painter, marked=chosen.item, colour=check_art.GOOD if chosen.item == wanted else SKY)
     else:
         art.draw_grid(painter, step.lit, step.label, ORANGE)
-    typed = pages.spelt(course, free=wanted is None)
+    typed = pages.spelt(state, free=wanted is None)
     if wanted:
-        _draw_letters(painter, "Copy", letters, -44, DIM, course.begun - 1)
-        _draw_letters(painter, "Decoded", typed, -37.5, INK, course.begun - 1, marks=False)
+        _draw_letters(painter, "Copy", letters, -44, DIM, state.begun - 1)
+        _draw_letters(painter, "Decoded", typed, -37.5, INK, state.begun - 1, marks=False)
     else:
         line(painter, "Choose a letter, and count its flashes", -44, 2.8, DIM)
         _draw_letters(painter, "Your text", typed, -37.5, INK, len(typed), marks=False)

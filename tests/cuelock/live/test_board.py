@@ -8,8 +8,8 @@ from brainflow import BoardIds, BoardShim, DataFilter
 
 from offline.readers import read
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.events import Decision, Ready, Skipped, Started, StreamState
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.streams.board import Board, _layout, board_parameters
 from realtime.support.errors import InputError
@@ -22,7 +22,7 @@ WINDOW = (0.1, 0.6)
 def test_the_synthetic_board_takes_cues_from_lsl(keep):
     cues = keep(Outlet("cues"))
     live = keep(Run(board="SYNTHETIC_BOARD", window=WINDOW)).ready()
-    until(lambda: live.live.engine._cutter.now > 1)
+    until(lambda: live.engine._front_end.now > 1)
     for count, label in enumerate(["left", "right"] * 10, 1):
         cues.heard().lsl.push_sample([label])
         if live.trials(count).of(Decision):

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -15,9 +14,9 @@ import numpy as np
 import pytest
 import pyxdf
 
+from cuelock import start
+from cuelock.console.printer import print_run
 from cuelock.interrupts import console_handler
-from cuelock.printer import printing
-from realtime.events import Notice
 from tests import synthetic
 from tests.senders import PATIENCE, Outlet, Process, Run, between, headset, now, send, until
 
@@ -127,7 +126,7 @@ def test_the_session_ends_whole_when_the_reader_of_its_output_exits(keep, tmp_pa
 def test_a_console_that_closes_waits_for_the_run_to_end():
     """The handler as Windows would call it. Windows itself is not tried here."""
     ending, ended, returned = threading.Event(), threading.Event(), []
-    handle = console_handler(ending, ended)
+    handle = console_handler(ending.set, ended)
     assert (handle(0), ending.is_set()) == (False, False)  # Ctrl-C is Python's
     windows = threading.Thread(target=lambda: returned.append((handle(2), ended.is_set())))
     windows.start()
@@ -195,15 +194,23 @@ def test_the_live_path_imports_no_heavy_library(keep):
     assert not imported & {"sklearn", "pyriemann", "mne", "PySide6", "matplotlib"}
 
 
-def test_output_that_nobody_reads_holds_no_decision_up(monkeypatch, capsys):
-    reader = threading.Event()
-    monkeypatch.setattr("cuelock.printer.MAX_UNPRINTED", 5)
-    monkeypatch.setattr("cuelock.printer.Printer", lambda json: lambda event: reader.wait())
-    with printing(json=True) as printer:
-        for _ in range(100):
-            printer(Notice("on hold"))
-        reader.set()
-    assert re.search("9[45] events were not printed", capsys.readouterr().err)
+def test_output_that_nobody_reads_holds_no_decision_up(monkeypatch):
+    run, printed = synthetic.recording(0, 4), []
+
+    def stuck(event):
+        """Like a full pipe, until the run is over."""
+        until(lambda: not live.running)
+        printed.append(event)
+
+    monkeypatch.setattr("cuelock.console.printer.Printer", lambda json: stuck)
+    with start(layout=run.layout, trials=4) as live:
+        printer = threading.Thread(target=print_run, args=(live,), kwargs={"json": True})
+        printer.start()
+        for marker in run.markers:
+            live.mark(marker.text, marker.stamp - run.stamps[0])
+        live.push(run.samples)
+        printer.join()
+    assert printed[-1].decided == 4
 
 
 @pytest.mark.parametrize(

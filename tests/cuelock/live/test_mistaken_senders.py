@@ -85,7 +85,7 @@ def test_a_player_that_waits_in_vain_for_a_reader_of_its_markers_is_not_called_s
     playing = threading.Thread(target=player.play, args=(RUN.inputs(),))
     playing.start()
     try:
-        live.wait(lambda: live.live.engine.now > 0)
+        live.wait(lambda: live.engine.now > 0)
         warnings = [each.message for each in live.of(Notice)]
     finally:
         player.stop()

@@ -4,12 +4,11 @@ import shutil
 
 import pytest
 
-from cuelock.live import open_run
+import cuelock
 from offline.person.cache import CACHE
 from offline.resuming import restore
 from offline.sessions import open_session
 from realtime.events import Decision
-from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic
 from tests.senders import Outlet, Run, headset, send
@@ -29,7 +28,7 @@ def test_tomorrow_needs_only_the_folder(keep, tmp_path):
         sessions.append(today.live.session)
     assert sorted(tmp_path.iterdir()) == sessions
     assert (sessions[1] / CACHE).is_file()
-    (past,) = (each for each in today.live.engine.model.people if each.own)
+    (past,) = (each for each in today.engine.model.people if each.own)
     assert past.labels.tolist() == [marker.text for marker in DAYS[0].markers]
 
     shutil.rmtree(sessions[0])
@@ -41,8 +40,8 @@ def test_tomorrow_needs_only_the_folder(keep, tmp_path):
 
 def test_a_run_that_fails_before_any_eeg_leaves_no_session(keep, tmp_path):
     keep(headset(DAYS[0], labels=tuple(f"Ch{number}" for number in range(8))))
-    with pytest.raises(InputError, match="--channel-names"), open_run(Settings(person=tmp_path)) as live:
-        live.decode()
+    with pytest.raises(InputError, match="--channel-names"):
+        cuelock.run(person=tmp_path)
     assert not list(tmp_path.iterdir())
 
 

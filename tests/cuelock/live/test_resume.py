@@ -9,10 +9,9 @@ from offline.people import load_people
 from offline.resuming import restore
 from offline.sessions import open_session
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.events import Acted, Decision
 from realtime.inputs import Action
-from realtime.model.model import load_model
+from realtime.paradigms.models import choose_model, load_model
 from realtime.requests import SaveModel
 from realtime.settings import Settings
 from realtime.support.errors import InputError
@@ -43,7 +42,7 @@ def test_three_days_decide_as_one_run_and_the_last_replays_alone(keep, tmp_path)
     shutil.rmtree(folders[0]), shutil.rmtree(folders[1])
     session = open_session(folders[2])
     np.testing.assert_allclose(probabilities(restore(session), session.inputs()), live[2], atol=1e-12)
-    (person,) = load_people([folders[2]], Settings(), engine.cut)
+    (person,) = load_people([folders[2]], Settings(), engine.epoching)
     assert list(person.labels) == [marker.text for day in DAYS for marker in day.markers]
     with pytest.raises(InputError, match="--pipeline differs"):
         Run(resume=folders[2], pipeline="csp-lda")
@@ -54,10 +53,10 @@ def test_three_days_decide_as_one_run_and_the_last_replays_alone(keep, tmp_path)
 def test_the_operators_requests_are_served_and_replayed(keep, tmp_path):
     eeg, cues = keep(headset(DAYS[0])), keep(Outlet("cues"))
     live = keep(Run(session=tmp_path / "s")).ready()
-    live.requests.append(SaveModel(tmp_path / "early.npz"))
+    live.inbox.append(SaveModel(tmp_path / "early.npz"))
     live.says("nothing to save yet")
     send(between(DAYS[0], 0, 14.5), eeg, cues)
-    live.trials(2).requests.extend([Action("exclude", "C3"), SaveModel(tmp_path / "mine.npz")])
+    live.trials(2).inbox.extend([Action("exclude", "C3"), SaveModel(tmp_path / "mine.npz")])
     live.wait(lambda: live.of(Acted)).says("is saved as")
     eeg.close()
     live.says("is lost")

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.events import Decision, Latency, Notice, Ready, Skipped, Started, StreamState, Summary
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.streams import lsl
 from realtime.support.errors import InputError
@@ -48,7 +48,7 @@ def test_it_waits_then_finds_its_streams_and_publishes(keep):
     assert control.info(30).get_channel_labels() == ["left", "right"]
     decisions.open_stream(30)
     control.open_stream(30)
-    live.wait(lambda: live.live.engine.control)
+    live.wait(lambda: live.engine.control)
     send(RUN, eeg, cues)
     published = [json.loads(decisions.pull_sample(30)[0][0]) for _ in range(4)]
     assert sum(control.pull_sample(30)[0]) == pytest.approx(1)

@@ -13,10 +13,10 @@ from mne_bids import get_bids_path_from_fname, read_raw_bids
 from cuelock import api
 from offline.export.export import export
 from realtime.engine.engine import Engine
-from realtime.engine.plan import choose_model
 from realtime.inputs import Action, Chunk, Connected, Disconnected, Marker
 from realtime.live.session import folder
 from realtime.live.session.tape import TapeWriter
+from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic

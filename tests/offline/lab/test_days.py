@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cuelock import evaluate
 from offline.lab.days import in_day_order
-from offline.lab.evaluate import evaluate
 from offline.lab.output.tables import tables
 from offline.readers import write_trials
 from tests import synthetic

@@ -9,20 +9,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cuelock import evaluate
 from offline.lab import cells, runner
-from offline.lab.evaluate import evaluate
 from offline.lab.methods.pipeline import BatchPipeline
 from offline.lab.output.figures import curves_caption, learning_curves
 from offline.lab.output.tables import tables
 from offline.lab.plan import settle
 from offline.lab.protocols.scenarios import scenario_matches
-from offline.lab.statistics import bits_per_minute
 from offline.lab.study import Study
 from offline.pretrain import pretrain
 from offline.readers import write_trials
 from offline.replay import Replay, replay_trials
-from realtime.decoders.catalogue import default_cut, default_pipeline
 from realtime.events import Decision
+from realtime.methods.information import wolpaw_bits
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from realtime.support.config import load_config
 from realtime.support.errors import InputError
@@ -65,7 +66,7 @@ def test_online_gives_the_decisions_of_pretrain_and_replay(people):
     model = pretrain({name: people[name] for name in ("person-1", "person-2")}, settings)
     decisions = replay_trials(people["person-0"], model, settings)
     expected = [[d.probabilities[name] for name in ("left", "right")] for d in decisions]
-    np.testing.assert_allclose(results.courses["ea-csp-clda"][0].probabilities, expected)
+    np.testing.assert_allclose(results.tracks["ea-csp-clda"][0].probabilities, expected)
 
 
 def test_online_scores_count_the_right_trials(people):
@@ -98,7 +99,7 @@ def test_nobody_is_in_their_own_source(people, tmp_path, how):
 def test_the_default_runs_with_both_baselines_on_four_classes(four):
     results = evaluate(four, baselines=True, jobs=1)
     assert [r.pipeline for r in results.results] == [
-        default_pipeline("mi"),
+        IMAGERY.pipeline,
         "pyriemann-pooled",
         "pyriemann-own",
     ]
@@ -108,7 +109,7 @@ def test_the_default_runs_with_both_baselines_on_four_classes(four):
 
 def test_the_own_trials_baseline_is_causal_and_keeps_to_its_budget(people):
     def odds(person, labels):
-        return evaluate({"p": person}, pipelines=["pyriemann-own"], labels=labels, jobs=1).courses[
+        return evaluate({"p": person}, pipelines=["pyriemann-own"], labels=labels, jobs=1).tracks[
             "pyriemann-own"
         ][0]
 
@@ -121,7 +122,7 @@ def test_the_own_trials_baseline_is_causal_and_keeps_to_its_budget(people):
 
 
 def test_erp_is_judged_by_balanced_accuracy(tmp_path):
-    flashes = named(synthetic.people(2, 60, cut=default_cut("erp")))
+    flashes = named(synthetic.people(2, 60, epoching=ERP.epoching()))
     results = evaluate(flashes, paradigm="erp", baselines=True, labels=14, jobs=1, out=tmp_path)
     assert (len(results.results), results.warnings) == (3, [])
     assert results.results[0].balanced_accuracy > 0.7
@@ -275,7 +276,7 @@ def test_early_decisions_report_their_time_and_rate(people):
     replay = Replay([run], Settings(early=True))
     decided = [event for step in replay.steps() for event in replay.take(step) if isinstance(event, Decision)]
     assert result.mean_elapsed == pytest.approx(np.mean([each.elapsed for each in decided]), abs=0.02)
-    assert result.bits_per_minute == pytest.approx(bits_per_minute(result.accuracy, 2, result.mean_elapsed))
+    assert result.bits_per_minute == pytest.approx(wolpaw_bits(result.accuracy, 2) * 60 / result.mean_elapsed)
     assert "changes nothing" in evaluate(people, early=True, jobs=1).warnings[0]
 
 

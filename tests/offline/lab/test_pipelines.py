@@ -21,7 +21,9 @@ from offline.lab.methods.pipeline import BatchPipeline
 from offline.lab.methods.spatial import composite_covariances
 from offline.lab.protocols.domains import pose
 from offline.lab.protocols.tasks import Cell, Split, Task
-from realtime.decoders.catalogue import check_pipeline, default_cut, default_pipeline, pipeline_names
+from realtime.paradigms import check_pipeline
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic
@@ -77,15 +79,15 @@ def test_permuting_the_held_out_labels_changes_no_prediction(people, name, proto
     check_no_leak(people, name, protocol, CLASSES, 6)
 
 
-@pytest.mark.parametrize("name", pipeline_names("erp"))
+@pytest.mark.parametrize("name", ERP.pipelines)
 def test_no_leak_with_erp(name):
-    people = synthetic.people(2, 120, cut=default_cut("erp"))
+    people = synthetic.people(2, 120, epoching=ERP.epoching())
     check_no_leak(people, name, "calibration", ("nontarget", "target"), 60)
 
 
-@pytest.mark.parametrize("name", [default_pipeline("mi"), "ea-csp-kwar"])
+@pytest.mark.parametrize("name", [IMAGERY.pipeline, "ea-csp-kwar"])
 def test_no_leak_with_a_live_decoder(name):
-    check_no_leak(synthetic.people(2, 20, cut=default_cut("mi", name)), name, "calibration", CLASSES, 6)
+    check_no_leak(synthetic.people(2, 20, epoching=IMAGERY.epoching(name)), name, "calibration", CLASSES, 6)
 
 
 def check_no_leak(people, name, protocol, classes, n_labels):
@@ -238,7 +240,7 @@ def test_names_that_make_no_pipeline(name):
 @pytest.mark.parametrize("name", [name for name in (*BATCH_ONLY, "kmda") if not name.startswith("la-csp")])
 def test_a_live_run_refuses_batch_methods_and_says_where_they_run(name):
     with pytest.raises(InputError, match="cuelock evaluate"):
-        check_pipeline(name, "mi")
+        check_pipeline(name, IMAGERY)
 
 
 def test_fit_says_what_it_lacks(people):

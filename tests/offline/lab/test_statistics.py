@@ -6,6 +6,7 @@ from scipy import stats
 from sklearn import metrics
 
 from offline.lab import statistics
+from realtime.methods.information import wolpaw_bits
 
 
 @given(st.integers(0, 1000), st.integers(2, 4))
@@ -16,7 +17,7 @@ def test_scores_agree_with_scikit_learn(seed, n_classes):
     odds /= odds.sum(axis=1, keepdims=True)
     guess = odds.argmax(axis=1)
     oracles = (metrics.accuracy_score, metrics.balanced_accuracy_score, metrics.cohen_kappa_score)
-    assert statistics.agreement(truth, guess, n_classes) == pytest.approx([f(truth, guess) for f in oracles])
+    assert statistics.agreement(truth, guess) == pytest.approx([f(truth, guess) for f in oracles])
     expected = np.mean([metrics.roc_auc_score(truth == k, odds[:, k]) for k in range(n_classes)])
     assert statistics.roc_area(truth, odds) == pytest.approx(expected)
 
@@ -56,4 +57,4 @@ def test_lilliefors_agrees_with_scipys_test_of_fit(power):
 
 @pytest.mark.parametrize(("accuracy", "n_classes", "bits"), [(1, 4, 2), (0.9, 2, 0.531), (0.2, 2, 0)])
 def test_wolpaws_rate(accuracy, n_classes, bits):
-    assert statistics.bits_per_minute(accuracy, n_classes, 2) == pytest.approx(30 * bits, abs=0.01)
+    assert wolpaw_bits(accuracy, n_classes) * 60 / 2 == pytest.approx(30 * bits, abs=0.01)

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from offline.person.visit import Visit
+from offline.person.memory import PersonMemory
 from offline.resuming import resume
 from offline.sessions import open_session
 from realtime.engine.engine import Engine
@@ -60,7 +60,7 @@ class Started:
     said: list = field(default_factory=list)
     warned: list = field(default_factory=list)
     decisions: list = field(default_factory=list)
-    visit: Visit | None = None
+    memory: PersonMemory | None = None
     model: Model | None = None
     path: Path | None = None
 
@@ -76,12 +76,14 @@ class Started:
 def start(person, run=None, **settings):
     """With a `run`, the new session is recorded too."""
     day = Started()
-    day.visit = Visit(Settings(person=person, **settings), say=day.said.append, warn=day.warned.append)
-    with closing(day.visit):
-        day.model = day.visit.model()
-        engine = Engine(day.model, day.visit.settings)
+    day.memory = PersonMemory(
+        Settings(person=person, **settings), say=day.said.append, warn=day.warned.append
+    )
+    with closing(day.memory):
+        day.model = day.memory.model()
+        engine = Engine(day.model, day.memory.settings)
         if run:
-            day.path = day.visit.new_session()
-            folder.create(day.path, day.visit.settings, day.model)
+            day.path = day.memory.new_session()
+            folder.create(day.path, day.memory.settings, day.model)
             day.decisions = feed(day.path, engine, run)
     return day

@@ -14,29 +14,29 @@ def test_classes_and_markers_are_remembered_but_never_outputs(tmp_path):
     record(tmp_path / "first", 1, run, cues={"right": "1", "feet": "2"}, **use)
     day = start(tmp_path)
     cues = {"right": ("1", "right"), "feet": ("2", "feet")}
-    assert day.visit.settings == Settings(person=tmp_path, classes=("right", "feet"), cues=cues)
+    assert day.memory.settings == Settings(person=tmp_path, classes=("right", "feet"), cues=cues)
     assert day.said[0] == "As last time: --classes right,feet --cue right=1 --cue feet=2"
-    assert start(tmp_path, classes=("left", "right")).visit.settings.cues == {}
+    assert start(tmp_path, classes=("left", "right")).memory.settings.cues == {}
 
 
 def test_a_lone_movement_of_intents_can_be_calibrated_tomorrow(tmp_path):
     record(
         tmp_path / "game", 1, renamed(SHORT, {"left": "x", "right": "1"}), cues={"right": "1"}, intents=True
     )
-    assert start(tmp_path).visit.settings.cues == {"right": ("1", "right"), "rest": ("rest",)}
+    assert start(tmp_path).memory.settings.cues == {"right": ("1", "right"), "rest": ("rest",)}
 
 
 def test_a_game_with_one_hand_does_not_change_the_next_calibration(tmp_path):
     record(tmp_path / "game", 2, replace(SHORT, markers=()), classes=("right",), intents=True)
-    assert start(tmp_path).visit.settings.classes == ("right", "rest")
+    assert start(tmp_path).memory.settings.classes == ("right", "rest")
     record(tmp_path / "calibration", 1, SHORT)
-    assert start(tmp_path).visit.settings.classes is None
+    assert start(tmp_path).memory.settings.classes is None
 
 
 def test_the_paradigm_is_erp_only_for_someone_who_does_nothing_else(tmp_path):
     record(tmp_path / "speller", 2, flashes(1), paradigm="erp")
-    assert start(tmp_path).visit.settings.paradigm == "erp"
-    assert start(tmp_path, intents=True).visit.settings.paradigm is None
+    assert start(tmp_path).memory.settings.paradigm == "erp"
+    assert start(tmp_path, intents=True).memory.settings.paradigm is None
     record(tmp_path / "imagery", 1, SHORT)
     assert list(start(tmp_path).sizes) == ["imagery"]
     assert list(start(tmp_path, paradigm="erp").sizes) == ["speller"]
@@ -47,21 +47,21 @@ def test_channel_names_go_only_to_the_stream_that_they_were_given_for(tmp_path):
     record(tmp_path / "second", 2, synthetic.recording(2, 4))
     labels = ("F3", "F4", "C5", "C6", "P3", "P4", "O1", "O2")
     same = Description(SHORT.layout.name, "EEG", 8, 250.0, "float32", labels)
-    visit = start(tmp_path).visit
-    assert visit.lay_out(same).channels == synthetic.CHANNELS
-    assert visit.lay_out(replace(same, name="another")).channels == labels
-    assert visit.lay_out(replace(same, n_columns=6)).channels == labels[:6]
-    assert start(tmp_path, channel_names=labels[::-1]).visit.lay_out(same).channels == labels[::-1]
+    memory = start(tmp_path).memory
+    assert memory.lay_out(same).channels == synthetic.CHANNELS
+    assert memory.lay_out(replace(same, name="another")).channels == labels
+    assert memory.lay_out(replace(same, n_columns=6)).channels == labels[:6]
+    assert start(tmp_path, channel_names=labels[::-1]).memory.lay_out(same).channels == labels[::-1]
 
 
 def test_a_board_is_remembered_until_another_source_is_named(tmp_path):
     board = {"board": "cyton", "board_options": {"serial_port": "COM3"}, "channel_names": synthetic.CHANNELS}
     record(tmp_path / "first", 1, SHORT, **board)
-    assert start(tmp_path).visit.settings == Settings(person=tmp_path, **board)
+    assert start(tmp_path).memory.settings == Settings(person=tmp_path, **board)
     port = {"board_options": {"serial_port": "COM4"}}
-    assert start(tmp_path, **port).visit.settings == Settings(person=tmp_path, **board | port)
+    assert start(tmp_path, **port).memory.settings == Settings(person=tmp_path, **board | port)
     for other in ({"board": "ganglion"}, {"eeg": "amp"}):
-        assert start(tmp_path, **other).visit.settings == Settings(person=tmp_path, **other)
+        assert start(tmp_path, **other).memory.settings == Settings(person=tmp_path, **other)
 
 
 def test_a_model_is_found_again_from_another_folder_or_said_to_be_gone(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from offline.readers import EpochSet, find_recordings, read, write_trials
-from realtime.model.model import starter_model
+from realtime.paradigms.models import starter_model
 from realtime.support.errors import InputError
 from tests.offline.readers.writers import edf, noise, opened, table
 

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 from sklearn.metrics import cohen_kappa_score, confusion_matrix, mutual_info_score
 
-from offline.report.facts import Spell, gather, kappa, mutual_information, wolpaw_bits
+from offline.report.facts import Spell, gather
 from offline.report.page import write_report
 from realtime.engine.engine import Engine
 from realtime.events import Decision, Intent, Labelled, Latency, Outlook, Quality, Selection, Started
 from realtime.inputs import Action, Chunk
 from realtime.live.session import folder
 from realtime.live.session.recorder import Recorder
+from realtime.methods.information import mutual_information, wolpaw_bits
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import driving, synthetic
@@ -73,7 +74,7 @@ def test_the_page_holds_the_sessions_figures(recorded, cli):
         "23 of 24 trials decided in 2:09 minutes",
         f"Accuracy {matrix.trace() / 23:.1%} 95%: {low:.0%} to {high:.0%}",
         f"Cohen's kappa {cohen_kappa_score(labels, predictions):.2f}",
-        f"Information transfer {12 * wolpaw_bits(matrix):.1f} bit/min",
+        f"Information transfer {12 * wolpaw_bits(matrix.trace() / matrix.sum(), len(matrix)):.1f} bit/min",
         f"left {matrix[0, 0]} {matrix[0, 1]}",
         "Ready Clearly above chance, and accurate enough. It was first ready",
         "median 12.00 ms",
@@ -184,24 +185,26 @@ def test_a_folder_that_is_no_session_exits_2(cli, tmp_path):
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2)), max_size=40))
-def test_kappa_and_mutual_information_agree_with_scikit_learn(pairs):
+def test_mutual_information_agrees_with_scikit_learn(pairs):
     labels, predictions = zip(*pairs, (0, 0), (1, 2), strict=True)
     matrix = confusion_matrix(labels, predictions)
-    assert kappa(matrix) == pytest.approx(cohen_kappa_score(labels, predictions))
     assert mutual_information(matrix) == pytest.approx(mutual_info_score(labels, predictions) / np.log(2))
 
 
 def test_wolpaws_bits_are_the_mutual_information_of_even_errors_and_nothing_below_chance():
     even = np.full((4, 4), 1) + 6 * np.eye(4, dtype=int)
-    assert wolpaw_bits(even) == pytest.approx(mutual_information(even))
-    assert wolpaw_bits(np.eye(4)) == 2
-    assert wolpaw_bits(np.array([[1, 9], [9, 1]])) == 0
+    assert wolpaw_bits(even.trace() / even.sum(), len(even)) == pytest.approx(mutual_information(even))
+    assert wolpaw_bits(1, 4) == 2
+    assert wolpaw_bits(0.1, 2) == 0
 
 
 def test_never_finding_a_target_transfers_nothing():
     flashes = [Decision(at, at / 5, "b" if at % 8 else "a", "b", {"a": 0, "b": 1}) for at in range(80)]
     facts = gather(event.record() for event in [replace(STARTED, paradigm="erp"), *flashes])
-    assert (facts.judge.score.accuracy, facts.bits_per_trial) == (0.875, pytest.approx(0))
+    assert (facts.judge.score.accuracy, facts.paradigm.bits_per_trial(facts.judge.score.confusion)) == (
+        0.875,
+        pytest.approx(0),
+    )
 
 
 def test_a_spell_ends_when_its_reason_changes_or_the_session_does():

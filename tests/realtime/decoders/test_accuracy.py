@@ -6,14 +6,15 @@ import pytest
 from offline.lab.statistics import calibration_error
 from offline.people import load_people
 from offline.replay import replay_trials
-from realtime.decoders.catalogue import DEFAULT_CUT
-from realtime.model.model import Model, starter_model
+from realtime.model.model import Model
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import starter_model
 from realtime.settings import Settings
 
 
 @pytest.fixture(scope="module")
 def people(data):
-    return load_people([data / "bci_iv_2a"], Settings(classes=("left", "right")), DEFAULT_CUT)
+    return load_people([data / "bci_iv_2a"], Settings(classes=("left", "right")), IMAGERY.default_epoching)
 
 
 @pytest.mark.parametrize(

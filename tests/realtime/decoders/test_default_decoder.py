@@ -10,16 +10,18 @@ from pyriemann.geometry.geodesic import geodesic_riemann
 from realtime.decoders.bayes.constants import BayesConstants
 from realtime.decoders.bayes.prior import prior_weights, recent_and_older, with_sessions
 from realtime.decoders.bayes.shift import ShiftWatch
-from realtime.decoders.catalogue import DEFAULT_PIPELINE, build_decoder
 from realtime.methods.alignment import GeodesicReference
 from realtime.methods.domain import Domain
-from realtime.model.model import Model, starter_model
+from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.model.trials import Trials
-from realtime.signal.cut import Cut
+from realtime.paradigms import build_decoder
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import starter_model
+from realtime.signal.epoching import Covariances
 
 CHANNELS = ("FC3", "C3", "CP3", "Cz", "FC4", "C4", "CP4")
-CUT = Cut("mi", (8.0, 30.0), (0.5, 3.5))
+EPOCHING = Covariances("mi", (8.0, 30.0), (0.5, 3.5))
 
 
 def person(seed, n_trials=80, weakened=(("left", "C4"), ("right", "C3")), to=0.7):
@@ -29,16 +31,18 @@ def person(seed, n_trials=80, weakened=(("left", "C4"), ("right", "C3")), to=0.7
     for epoch, (_, channel) in zip(epochs, pairs, strict=True):
         epoch[:, CHANNELS.index(channel)] *= to
     labels = np.array([name for name, _ in pairs])
-    return Trials(f"p{seed}", epochs @ epochs.swapaxes(2, 3) / 60, labels, CHANNELS, CUT)
+    return Trials(f"p{seed}", epochs @ epochs.swapaxes(2, 3) / 60, labels, CHANNELS, EPOCHING)
 
 
 @pytest.fixture(scope="module")
 def model():
-    return Model.from_people([Source.of(person(seed)).class_means() for seed in (1, 2)], DEFAULT_PIPELINE)
+    return Model.from_people([Source.of(person(seed)).class_means() for seed in (1, 2)], IMAGERY.pipeline)
 
 
 def build(model, classes=("left", "right"), **options):
-    return build_decoder(DEFAULT_PIPELINE, model, channels=CHANNELS, classes=classes, cut=CUT, **options)
+    return build_decoder(
+        IMAGERY.pipeline, model, channels=CHANNELS, classes=classes, epoching=EPOCHING, **options
+    )
 
 
 def hits(decoder, trials, labelled=True):

@@ -14,7 +14,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import LinearSVC
 
-from realtime.decoders.erp import DEFAULT_CUT, PIPELINES, build_erp_decoder, refitted, source_people
 from realtime.decoders.erp.batch import Flashes, augmented, make_learner
 from realtime.decoders.erp.constants import ERPConstants
 from realtime.decoders.erp.delay import DelayedResponse
@@ -24,6 +23,9 @@ from realtime.decoders.erp.scores import ScoreModel
 from realtime.methods.spd import shrink
 from realtime.model.model import Model
 from realtime.model.source import Source
+from realtime.paradigms import build_decoder
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.erp.decoders import source_people
 from realtime.support.errors import InputError
 from tests import synthetic
 
@@ -32,13 +34,18 @@ CLASSES = ("nontarget", "target")
 
 @cache
 def people():
-    return synthetic.people(3, 180, cut=DEFAULT_CUT, period=0.5)
+    return synthetic.people(3, 180, epoching=ERP.default_epoching, period=0.5)
 
 
 def build(pipeline="ea-lda", source=None, classes=CLASSES, **options):
     source = people()[1:] if source is None else source
-    return build_erp_decoder(
-        pipeline, source, channels=synthetic.CHANNELS, classes=classes, cut=DEFAULT_CUT, **options
+    return build_decoder(
+        pipeline,
+        Model.from_people(source, pipeline) if source else None,
+        channels=synthetic.CHANNELS,
+        classes=classes,
+        epoching=ERP.default_epoching,
+        **options,
     )
 
 
@@ -55,7 +62,7 @@ def auc(chances, start=60):
     return roc_auc_score(people()[0].labels[start:] == "target", chances[start:])
 
 
-@pytest.mark.parametrize("pipeline", PIPELINES)
+@pytest.mark.parametrize("pipeline", ERP.pipelines)
 def test_a_source_decodes_without_labels(pipeline):
     assert auc(run(build(pipeline), people()[0].data)) > 0.8
 
@@ -130,9 +137,9 @@ def test_an_earlier_session_counts_for_more_than_a_stranger():
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-svm"])
 def test_insight_is_the_running_average_of_each_class(pipeline):
     person, decoder = people()[0].take(slice(30)), build(pipeline, [])
-    assert not decoder.insight().averages
+    assert not decoder.snapshot().averages
     run(decoder, person.data, person.labels)
-    averages = decoder.insight().averages
+    averages = decoder.snapshot().averages
     for name in CLASSES:
         np.testing.assert_allclose(averages[name], person.data[person.labels == name].mean(axis=0))
 
@@ -147,7 +154,7 @@ def test_the_default_does_not_grow():
 
 def test_a_refit_sees_a_bounded_number_of_flashes(monkeypatch):
     monkeypatch.setattr(
-        refitted.RefittedConstants, "UNTIL", {99: {"kept_labelled": 50, "kept_reference": 40}}
+        "realtime.revisions._UNTIL", {99: {"RefittedConstants": {"kept_labelled": 50, "kept_reference": 40}}}
     )
     decoder, seen = build("ea-svm", []), []
     fit = decoder._learner.fit
@@ -158,8 +165,8 @@ def test_a_refit_sees_a_bounded_number_of_flashes(monkeypatch):
 
 def test_the_default_imports_no_slow_library():
     code = (
-        "import sys; from realtime.decoders.erp import *;"
-        "build_erp_decoder(DEFAULT_PIPELINE, [], channels='ab', classes='xy', cut=DEFAULT_CUT);"
+        "import sys; from realtime.paradigms import *;"
+        "build_decoder(ERP.pipeline, None, channels='ab', classes='xy', epoching=ERP.epoching());"
         "print([name for name in ('sklearn', 'pyriemann', 'mne') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"
@@ -223,7 +230,7 @@ def test_mdrm_of_one_person_is_pyriemanns_whatever_the_reference(pipeline):
 
 def test_three_classes_are_refused_with_the_cure():
     with pytest.raises(InputError, match="--classes"):
-        build(classes=("a", "b", "c"))
+        build(source=[], classes=("a", "b", "c"))
 
 
 def test_other_class_names_are_matched_but_never_guessed():

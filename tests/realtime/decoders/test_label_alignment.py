@@ -8,30 +8,34 @@ from hypothesis import strategies as st
 from pyriemann.geometry.mean import mean_logeuclid
 
 from offline.replay import replay_trials
-from realtime.decoders.catalogue import build_decoder, default_cut, default_pipeline
 from realtime.decoders.label_aligned.classifiers import LabelAlignedConstants, ShiftedContrast
 from realtime.methods.domain import Domain
 from realtime.methods.label_alignment import align_labels, label_map, log_euclidean_mean
 from realtime.methods.spd import tangent_vectors
 from realtime.model.classes import match_classes
-from realtime.model.model import Model, starter_model
+from realtime.model.model import Model
 from realtime.model.source import Source
+from realtime.paradigms import build_decoder
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import starter_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests import synthetic
 
 HANDS, OTHERS = ("left", "right"), ("feet", "tongue")
-CUT, DEFAULT = default_cut("mi"), default_pipeline("mi")
+EPOCHING, DEFAULT = IMAGERY.epoching(), IMAGERY.pipeline
 
 
 @cache
 def model():
-    return Model.from_people(synthetic.people(3, 16, cut=CUT), DEFAULT)
+    return Model.from_people(synthetic.people(3, 16, epoching=EPOCHING), DEFAULT)
 
 
 @cache
 def person(classes=OTHERS, channels=synthetic.CHANNELS):
-    return synthetic.people(1, 12 * len(classes), cut=CUT, seed=7, classes=classes, channels=channels)[0]
+    return synthetic.people(
+        1, 12 * len(classes), epoching=EPOCHING, seed=7, classes=classes, channels=channels
+    )[0]
 
 
 def hits(decisions):
@@ -122,7 +126,7 @@ def test_classes_that_were_only_renamed_keep_the_sources_help():
 
 def test_a_class_without_a_match_is_learned_and_announced():
     classes = ("feet", "right", "tongue")
-    decoder = build_decoder(DEFAULT, model(), channels=synthetic.CHANNELS, classes=classes, cut=CUT)
+    decoder = build_decoder(DEFAULT, model(), channels=synthetic.CHANNELS, classes=classes, epoching=EPOCHING)
     assert "left=feet, right=right" in decoder.notes[0]
     assert "tongue" in decoder.notes[1]
     assert hits(replay_trials(person(classes), model(), Settings(classes=classes)))[9:].mean() > 0.9
@@ -135,7 +139,7 @@ def test_the_sources_noisiest_direction_is_damped():
         return (np.exp(logs)[:, :, None] * np.eye(3))[:, None]
 
     logs = rng.standard_normal((200, 3)) * [1.0, 0.05, 0.05]
-    source = Source("someone", diagonal(logs), np.array(OTHERS * 100), ("a", "b", "c"), CUT)
+    source = Source("someone", diagonal(logs), np.array(OTHERS * 100), ("a", "b", "c"), EPOCHING)
     target = Domain(tangent_vectors(diagonal(np.array([[-1.0, -1, 0], [1, 1, 0]]))), np.arange(2))
     noisy, quiet = tangent_vectors(diagonal(np.eye(3)[:2]))
     taught, untaught = (

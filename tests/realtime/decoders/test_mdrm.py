@@ -77,10 +77,10 @@ def test_alignment_decodes_another_gain_and_an_average_reference(pipeline):
 def test_class_means_serve_as_a_source():
     decoder = MDRMDecoder("ra-mdrm", [person.class_means() for person in people()[1:]], CLASSES, 8)
     assert (run(decoder, people()[0]) == people()[0].labels)[2:].all()
-    insight = decoder.insight()
-    assert insight.reference_shift > 0
-    assert insight.target_points[""].shape == (24, 2)
-    assert synthetic.CHANNELS[insight.patterns["left"].argmax()] == "C4"
+    snapshot = decoder.snapshot()
+    assert snapshot.reference_shift > 0
+    assert snapshot.target_points[""].shape == (24, 2)
+    assert synthetic.CHANNELS[snapshot.patterns["left"].argmax()] == "C4"
 
 
 @pytest.mark.parametrize("forgetting", [0.0, 0.2])

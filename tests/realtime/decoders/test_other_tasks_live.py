@@ -8,22 +8,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from realtime.decoders import erp, mdrm
-from realtime.decoders.catalogue import default_cut, default_pipeline
+from realtime.decoders import mdrm
 from realtime.engine.engine import Engine
 from realtime.events import Decision
 from realtime.model.model import Model
+from realtime.paradigms import PARADIGMS, paradigm_of
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from tests import synthetic
 
 OTHERS = ("feet", "tongue")
 CASES = {
-    **{f"erp {name}": Settings(paradigm="erp", pipeline=name) for name in erp.PIPELINES},
+    **{f"erp {name}": Settings(paradigm="erp", pipeline=name) for name in ERP.pipelines},
     **{name: Settings(pipeline=name) for name in mdrm.PIPELINES},
-    **{
-        f"la {name}": Settings(pipeline=name, classes=OTHERS)
-        for name in (default_pipeline("mi"), "ea-rcsp-war")
-    },
+    **{f"la {name}": Settings(pipeline=name, classes=OTHERS) for name in (IMAGERY.pipeline, "ea-rcsp-war")},
 }
 each_case = pytest.mark.parametrize("case", CASES)
 
@@ -31,8 +30,8 @@ each_case = pytest.mark.parametrize("case", CASES)
 @cache
 def model(paradigm):
     options = {"n_trials": 12} if paradigm == "erp" else {"n_trials": 8, "period": 8.0}
-    people = synthetic.people(2, cut=default_cut(paradigm), **options)
-    return Model.from_people(people, default_pipeline(paradigm))
+    people = synthetic.people(2, epoching=PARADIGMS[paradigm].epoching(), **options)
+    return Model.from_people(people, PARADIGMS[paradigm].pipeline)
 
 
 @cache
@@ -71,9 +70,9 @@ def test_displays_change_nothing(case):
 
 @each_case
 def test_no_decision_sees_a_later_sample_or_its_own_label(case):
-    run, cut = recording(case), default_cut(CASES[case].paradigm or "mi")
+    run, epoching = recording(case), paradigm_of(CASES[case].paradigm).epoching()
     last = len(run.markers) // 2 - 1
-    later = run.stamps > run.markers[last].stamp + cut.window[1]
+    later = run.stamps > run.markers[last].stamp + epoching.window[1]
     samples = np.where(later[:, None], run.samples[::-1], run.samples)
     first, second = sorted({marker.text for marker in run.markers})
     swapped = [replace(m, text=first if m.text == second else second) for m in run.markers[last:]]

@@ -14,39 +14,34 @@ from realtime.decoders import mdrm
 from realtime.decoders.bayes import posterior
 from realtime.decoders.bayes.constants import BayesConstants
 from realtime.decoders.bayes.prior import prior_weights
-from realtime.decoders.catalogue import (
-    DEFAULT_CUT,
-    DEFAULT_PIPELINE,
-    MDRM_PIPELINES,
-    build_decoder,
-    check_pipeline,
-    default_cut,
-)
 from realtime.decoders.composed.parts import COMPOSED
-from realtime.decoders.revisions import Constants
+from realtime.decoders.constants import Constants
 from realtime.methods.domain import Domain
 from realtime.methods.spd import unvectorise, vectorise
-from realtime.model.model import Model, starter_model
-from realtime.signal.electrodes import useful_channels
+from realtime.model.model import Model
+from realtime.paradigms import build_decoder, check_pipeline, paradigm_of
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.imagery.decoders import MDRM_PIPELINES
+from realtime.paradigms.models import starter_model
 from realtime.support.errors import InputError
 from tests import synthetic
 
-SOME = [DEFAULT_PIPELINE, "ea-rcsp-war", "ea-ts-war", "csp-lda", "ts-clda"]
+SOME = [IMAGERY.pipeline, "ea-rcsp-war", "ea-ts-war", "csp-lda", "ts-clda"]
 
 
 @pytest.fixture(scope="module")
 def people():
-    return synthetic.people(4, 30, cut=DEFAULT_CUT, classes=("left", "right", "feet"))
+    return synthetic.people(4, 30, epoching=IMAGERY.default_epoching, classes=("left", "right", "feet"))
 
 
 @pytest.fixture(scope="module")
 def model(people):
-    return Model.from_people(people[1:], DEFAULT_PIPELINE)
+    return Model.from_people(people[1:], IMAGERY.pipeline)
 
 
 def decoder_for(name, model, person, **options):
     return build_decoder(
-        name, model, channels=person.channels, classes=person.classes, cut=person.cut, **options
+        name, model, channels=person.channels, classes=person.classes, epoching=person.epoching, **options
     )
 
 
@@ -61,7 +56,7 @@ def run(decoder, person, labelled=True):
     return rows, np.array(decoder.classes)[rows.argmax(axis=1)] == person.labels
 
 
-@pytest.mark.parametrize("name", [DEFAULT_PIPELINE, *COMPOSED])
+@pytest.mark.parametrize("name", [IMAGERY.pipeline, *COMPOSED])
 def test_every_pipeline_learns_with_a_model_and_without(name, model, people):
     for source in (model, None):
         decoder = decoder_for(name, source, people[0])
@@ -88,7 +83,7 @@ def test_deciding_and_displaying_change_nothing(name, model, people):
     for trial, label in zip(person.data[:6], person.labels, strict=False):
         watched.decide(100 * person.data[-1], trusted=False)
         watched.decide(person.data[-2])
-        watched.insight()
+        watched.snapshot()
         np.testing.assert_array_equal(watched.decide(trial), plain.decide(trial))
         plain.adapt(trial, label)
         watched.adapt(trial, label)
@@ -138,18 +133,18 @@ def test_the_insight_shows_both_domains_and_each_class_its_own_channel(name, mod
     decoder = decoder_for(name, model, people[0])
     run(decoder, people[0])
     decoder.adapt(people[0].data[0], None)
-    insight = decoder.insight()
-    assert set(insight.target_points) == {"", *insight.source_points} == {"", *decoder.classes}
-    assert insight.target_points["left"].shape == (10, 2)
+    snapshot = decoder.snapshot()
+    assert set(snapshot.target_points) == {"", *snapshot.source_points} == {"", *decoder.classes}
+    assert snapshot.target_points["left"].shape == (10, 2)
     if name.startswith("ea-"):
-        assert 0 < insight.reference_shift < 0.2
-        peaks = {name: people[0].channels[pattern.argmax()] for name, pattern in insight.patterns.items()}
+        assert 0 < snapshot.reference_shift < 0.2
+        peaks = {name: people[0].channels[pattern.argmax()] for name, pattern in snapshot.patterns.items()}
         assert peaks == {name: synthetic.QUIETED[name] for name in decoder.classes}
 
 
 def test_a_class_that_the_model_lacks_is_learned_and_announced(people):
-    hands = Model.from_people([p.take(p.labels != "feet") for p in people[1:]], DEFAULT_PIPELINE)
-    decoder = decoder_for(DEFAULT_PIPELINE, hands, people[0])
+    hands = Model.from_people([p.take(p.labels != "feet") for p in people[1:]], IMAGERY.pipeline)
+    decoder = decoder_for(IMAGERY.pipeline, hands, people[0])
     assert run(decoder, people[0])[1][people[0].labels == "feet"][3:].mean() > 0.8
     assert "feet" in decoder.notes[0]
 
@@ -160,7 +155,7 @@ def test_an_earlier_session_outweighs_people_who_differ(model, people):
     )
     yesterday, today = odd.take(slice(21)), odd.take(slice(21, None))
     before, after = (
-        run(decoder_for(DEFAULT_PIPELINE, each, today), today, labelled=False)[1].mean()
+        run(decoder_for(IMAGERY.pipeline, each, today), today, labelled=False)[1].mean()
         for each in (model, model.with_people([yesterday]))
     )
     assert before < 0.3 and after > 0.7
@@ -190,7 +185,7 @@ def test_only_left_and_right_are_mirrored(classes, mirrored):
 
 def test_the_useful_channels():
     def useful(names):
-        return useful_channels("mi", names)
+        return IMAGERY.useful_channels(names)
 
     assert set(useful(starter_model().channels)) == {
         row + place for row in ("FC", "C", "CP") for place in "531z246"
@@ -201,10 +196,10 @@ def test_the_useful_channels():
 
 
 def test_extra_views_stay_within_the_band_and_window():
-    assert default_cut("mi") == DEFAULT_CUT
-    assert not default_cut("mi", "csp-lda").extra_views
-    assert [view.band for view in default_cut("mi", band=(8, 15)).extra_views] == [(10, 14)]
-    assert [view.window for view in default_cut("mi", window=(1.5, 3)).extra_views] == [(1.5, 3)]
+    assert IMAGERY.epoching() == IMAGERY.default_epoching
+    assert not IMAGERY.epoching("csp-lda").extra_subbands
+    assert [subband.band for subband in IMAGERY.epoching(band=(8, 15)).extra_subbands] == [(10, 14)]
+    assert [subband.window for subband in IMAGERY.epoching(window=(1.5, 3)).extra_subbands] == [(1.5, 3)]
 
 
 @pytest.mark.parametrize(
@@ -219,16 +214,16 @@ def test_extra_views_stay_within_the_band_and_window():
 )
 def test_a_pipeline_that_cannot_run_live_is_refused_with_the_reason(name, paradigm, message):
     with pytest.raises(InputError, match=message):
-        check_pipeline(name, paradigm)
+        check_pipeline(name, paradigm_of(paradigm))
 
 
 def test_the_default_decoder_imports_nothing_heavy():
     program = """
 import sys
-from realtime.model.model import starter_model
-from realtime.decoders.catalogue import build_decoder
+from realtime.paradigms.models import starter_model
+from realtime.paradigms import build_decoder
 m = starter_model()
-build_decoder(m.pipeline, m, channels=m.channels[:8], classes=m.classes, cut=m.cut).insight()
+build_decoder(m.pipeline, m, channels=m.channels[:8], classes=m.classes, epoching=m.epoching).snapshot()
 print(*{"sklearn", "pyriemann", "mne"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b""

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cuelock
-from offline.cutting import cut_runs
+from offline.extraction import extract_trials
 from realtime.engine.early import EarlyConstants, EarlyRule
 from realtime.inputs import Action, Chunk, Connected, RunEnded
 from realtime.settings import Settings
@@ -71,10 +71,10 @@ def test_after_a_reset_the_control_signal_changes_no_decision(early):
 
 
 def test_cut_trials_give_the_recording_s_early_decisions():
-    trials = cut_runs("me", [RUN.as_recording()], Settings(early=True), driving.model().cut)
+    trials = extract_trials("me", [RUN.as_recording()], Settings(early=True), driving.model().epoching)
     decisions = cuelock.replay(trials, model=driving.model(), early=True).decisions
     assert [d.elapsed for d in decisions] == [d.elapsed for d in EARLY.decisions]
-    whole = cuelock.replay(replace(trials, glimpses=None), model=driving.model(), early=True)
+    whole = cuelock.replay(replace(trials, partial_trials=None), model=driving.model(), early=True)
     assert {d.elapsed for d in whole.decisions} == {3.5} and "no time series" in whole.warnings[0]
 
 

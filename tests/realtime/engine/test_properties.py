@@ -68,7 +68,7 @@ def test_markers_sent_ahead_may_come_in_any_order():
 @given(k=st.integers(1, 5), size=st.sampled_from([64, 9000]))
 def test_no_decision_sees_a_later_sample_or_its_own_label(pipeline, k, size):
     whole = Fed(RUN.inputs(), pipeline=pipeline)
-    end = np.searchsorted(RUN.stamps, RUN.markers[k - 1].stamp + whole.engine.cut.window[1] - 1e-6)
+    end = np.searchsorted(RUN.stamps, RUN.markers[k - 1].stamp + whole.engine.epoching.window[1] - 1e-6)
     samples, stamps = RUN.samples.copy(), RUN.stamps.copy()
     samples[end:] = 50 * samples[end:][::-1]
     samples[end:, 0] = np.nan
@@ -84,7 +84,7 @@ def test_no_decision_sees_a_later_sample_or_its_own_label(pipeline, k, size):
 
 def test_a_trial_is_decided_at_its_last_sample_and_before_learning():
     fed = Fed([Connected(RUN.layout), RUN.markers[0]], display=True)
-    end = round((5 + fed.engine.cut.window[1]) * 250)
+    end = round((5 + fed.engine.epoching.window[1]) * 250)
     early = list(fed.engine.feed(Chunk(RUN.samples[: end - 1], RUN.stamps[: end - 1])))
     last = list(fed.engine.feed(Chunk(RUN.samples[end - 1 : end], RUN.stamps[end - 1 : end])))
     assert not any(isinstance(event, Decision) for event in early)
@@ -107,7 +107,7 @@ def test_rehearsals_and_a_window_that_comes_and_goes_change_no_digit(paradigm):
     for item in inputs:
         engine.control = engine.display = rng.random() < 0.7
         if rng.random() < 0.2:
-            engine.rehearse()
+            engine.warm_up()
         decisions += [event for event in engine.feed(item) if isinstance(event, Decision)]
     assert decisions == Fed(inputs, paradigm=paradigm).decisions != []
 

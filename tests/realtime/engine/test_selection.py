@@ -11,12 +11,12 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import roc_auc_score
 
 import cuelock
-from realtime.decoders.erp import DEFAULT_CUT
 from realtime.decoders.erp.constants import ERPConstants, SelectionConstants
 from realtime.decoders.erp.grid import Grid
 from realtime.decoders.erp.response import Contrast, ResponsePrior
 from realtime.events import Selection
 from realtime.inputs import Action, Disconnected, Marker, RunEnded
+from realtime.paradigms.erp import ERP
 from tests import synthetic
 from tests.conftest import ROOT
 from tests.driving import Fed
@@ -147,8 +147,8 @@ def test_each_select_ends_in_one_selection_whatever_happens():
     run = speller("HAD")
     empty = Marker("select", 4.0)
     inputs = list(replace(run, markers=(Marker("flash:A", 3.0), empty, *run.markers)).inputs(50))
-    cut = inputs.index(next(each for each in run.markers[1:] if each.text == "select")) + 12
-    made = selected([*inputs[:cut], Disconnected("gone"), RunEnded()])
+    stop = inputs.index(next(each for each in run.markers[1:] if each.text == "select")) + 12
+    made = selected([*inputs[:stop], Disconnected("gone"), RunEnded()])
     assert len(made) == 3 and items(made).startswith("-H")
     assert (made[0].probability, made[0].flashes) == (0.0, 0)
 
@@ -190,8 +190,8 @@ def test_so_it_has_with_groups_drawn_at_random_or_flashed_in_blocks():
 
 
 def test_the_likelihood_is_that_of_the_gaussian_model():
-    rng, cut = np.random.default_rng(0), replace(DEFAULT_CUT, bin_rate=10.0)
-    prior = ResponsePrior(rng.normal(size=(2, 8)), cut, ERPConstants())
+    rng, epoching = np.random.default_rng(0), replace(ERP.default_epoching, bin_rate=10.0)
+    prior = ResponsePrior(rng.normal(size=(2, 8)), epoching, ERPConstants())
     noise = 0.5 ** np.abs(np.arange(8) - np.arange(8)[:, None])
     y, x = rng.normal(size=5), rng.normal(size=(5, 2, 8))
     rows = x.swapaxes(0, 1).reshape(2, -1)  # each channel's flashes, end to end
@@ -204,8 +204,8 @@ def test_the_likelihood_is_that_of_the_gaussian_model():
 
 
 def test_a_real_person_spells_with_no_model_and_no_label(data, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    from measure_selection import read, spell
+    monkeypatch.syspath_prepend(ROOT / "scripts" / "measure")
+    from selection import read, spell
 
     right, flashes = np.array(spell(read(min(data.glob("p300/*.fif"))), None, told=False, seed=[0])).T
     assert right.sum() >= 13 and flashes.mean() < 55

@@ -7,19 +7,18 @@ import numpy as np
 import pytest
 
 import cuelock
-from realtime.decoders.catalogue import default_pipeline
-from realtime.engine.cues.agenda import Agenda
+from realtime.engine.cues.queue import CueQueue
 from realtime.engine.engine import Engine
 from realtime.engine.swap import ODDS, SwapTest
 from realtime.events import Decision, Labelled, Quality
-from realtime.inputs import Layout, Marker
+from realtime.inputs import Connected, Layout, Marker
 from realtime.model.model import Model
+from realtime.paradigms import PARADIGMS
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
-from realtime.signal.cues import CueTable
 from realtime.signal.markers import TriggerEdges
-from realtime.signal.numbering import renumbered
 from realtime.signal.quality import survey
-from scripts.measure_warnings import SETS, warnings_of
+from scripts.measure.false_warnings import SETS, warnings_of
 from tests import synthetic
 from tests.driving import Fed, assert_same
 
@@ -100,11 +99,11 @@ def warnings_for(texts, streams=("game",), paradigm="mi", **options):
     """Each warning with the number of the marker that caused it. They come 5 s apart."""
     settings = Settings(**options)
     classes = CLASSES if paradigm == "mi" else ("nontarget", "target")
-    agenda = Agenda(CueTable(classes, settings, paradigm), paradigm, settings)
+    queue = CueQueue(PARADIGMS[paradigm].cue_table(classes, settings), PARADIGMS[paradigm], settings)
     markers = (
         Marker(text, 5.0 * at, 5.0 * at, 0, streams[at % len(streams)]) for at, text in enumerate(texts)
     )
-    return [(at, warning) for at, marker in enumerate(markers, 1) for warning in agenda.add(marker, None)]
+    return [(at, warning) for at, marker in enumerate(markers, 1) for warning in queue.add(marker, None)]
 
 
 @pytest.mark.parametrize(
@@ -248,7 +247,12 @@ def test_a_decoder_that_knows_nothing_is_not_taken_for_a_swapped_one(share, lean
 )
 def test_channels_take_the_numbers_that_a_model_knows_them_by(known, revision, first):
     layout = Layout("Ganglion", 200.0, ("Package Num", "Ch1", "Ch2", "Ch3", "Ch4"), (1, 2, 3, 4))
-    found = renumbered(layout, [f"Ch{number}" for number in known], Settings(revision=revision))
+    channels = tuple(f"Ch{number}" for number in known)
+    engine = Engine(
+        Model(("left", "right"), channels, IMAGERY.epoching(), "csp-lda", ()) if known else None,
+        Settings(revision=revision),
+    )
+    found = next(engine.feed(Connected(layout)))
     assert found.channels == tuple(f"Ch{first + at}" for at in range(4))
 
 
@@ -265,7 +269,7 @@ def test_a_model_that_knows_a_board_as_ch2_to_ch5_meets_its_own_electrodes():
     old, new = (tuple(f"Ch{first + at}" for at in range(4)) for first in (2, 1))
     motor = {"channels": ("C3", "Cz", "C4", "Pz")}
     people = [replace(person, channels=old) for person in synthetic.people(2, 12, **motor)]
-    model, run = Model.from_people(people, default_pipeline("mi"), {}), synthetic.recording(4, 4, **motor)
+    model, run = Model.from_people(people, IMAGERY.pipeline, {}), synthetic.recording(4, 4, **motor)
 
     def probabilities(names):
         engine, inputs = (

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from realtime.engine.cuts import CuedTrial, LostTrial
-from realtime.engine.cutter import Cutter
+from realtime.engine.front_end import FrontEnd
+from realtime.engine.messages import CuedTrial, LostTrial
 from realtime.events import Loss, Notice
 from realtime.inputs import Chunk, Connected, Marker
 from realtime.settings import Settings
@@ -22,20 +22,20 @@ DROPOUT = (TIMES < 25) | (TIMES >= 33)  # it cuts trial 4 short, and swallows th
 PACKETS = np.repeat(np.random.default_rng(0).random(len(TIMES) // 10) > 0.08, 10)
 
 
-class Cut:
+class Epoched:
     """What a cutter makes of live inputs."""
 
     def __init__(self, inputs, **settings):
-        cutter = Cutter(synthetic.MI, CueTable(("left", "right")), Settings(**settings))
+        front_end = FrontEnd(synthetic.MI, CueTable(("left", "right")), Settings(**settings))
         outputs = []
         for item in inputs:
             if isinstance(item, Connected):
-                cutter.connect(item.layout, item.layout.channels, with_rest=False)
+                front_end.connect(item.layout, item.layout.channels, with_rest=False)
             elif isinstance(item, Chunk):
-                outputs += cutter.add_chunk(item)
+                outputs += front_end.add_chunk(item)
             else:
-                outputs += cutter.add_marker(item) if isinstance(item, Marker) else cutter.end()
-        self.lost_samples = cutter.lost_samples
+                outputs += front_end.add_marker(item) if isinstance(item, Marker) else front_end.end()
+        self.lost_samples = front_end.lost_samples
         self.losses = [json.loads(each.json()) for each in outputs if isinstance(each, Loss)]
         self.warnings = [each.message for each in outputs if isinstance(each, Notice)]
         trials = [each for each in outputs if isinstance(each, CuedTrial | LostTrial)]
@@ -68,21 +68,21 @@ def restamped(stamps, arrivals=TRUE + 0.001):
 
 @pytest.mark.parametrize(("size", "offset"), [(2, 0), (10, 0), (125, 0), (10, 1.79e9)])
 def test_after_a_dropout_that_the_stamps_hide_cues_meet_their_own_eeg(size, offset):
-    cut = Cut(counted(DROPOUT, size, offset))
-    assert cut.skipped == [4, 5]
-    np.testing.assert_allclose(np.delete(cut.samples - np.cumsum(DROPOUT)[ONSETS] + 1, [3, 4]), 0, atol=3)
-    cut.warns(*["from the LSL clock"] * bool(offset), "8.0 s of EEG")
-    assert cut.lost_samples == pytest.approx(2000, abs=5)
-    assert cut.losses[-1]["share"] == pytest.approx(2000 / len(TIMES), abs=0.002)
+    epoched = Epoched(counted(DROPOUT, size, offset))
+    assert epoched.skipped == [4, 5]
+    np.testing.assert_allclose(np.delete(epoched.samples - np.cumsum(DROPOUT)[ONSETS] + 1, [3, 4]), 0, atol=3)
+    epoched.warns(*["from the LSL clock"] * bool(offset), "8.0 s of EEG")
+    assert epoched.lost_samples == pytest.approx(2000, abs=5)
+    assert epoched.losses[-1]["share"] == pytest.approx(2000 / len(TIMES), abs=0.002)
 
 
 @pytest.mark.parametrize("clock", [1.79e9, -300, -5, 5])
 @pytest.mark.parametrize("keep", [DROPOUT, PACKETS, (TIMES < 1.5) | (TIMES >= 4.5)])
 def test_counted_stamps_may_slip_from_a_foreign_clock_that_the_cues_keep(keep, clock):
-    cut = Cut(counted(keep, offset=clock, run=with_cues(TRUE + clock), cue_arrivals=TRUE))
-    assert cut.skipped == Cut(counted(keep)).skipped
-    assert np.nanmax(abs(cut.samples - np.cumsum(keep)[ONSETS])) <= 12  # a packet
-    assert any("are lost" in warning for warning in cut.warnings)
+    epoched = Epoched(counted(keep, offset=clock, run=with_cues(TRUE + clock), cue_arrivals=TRUE))
+    assert epoched.skipped == Epoched(counted(keep)).skipped
+    assert np.nanmax(abs(epoched.samples - np.cumsum(keep)[ONSETS])) <= 12  # a packet
+    assert any("are lost" in warning for warning in epoched.warnings)
 
 
 @pytest.mark.parametrize("jump", [-2, 5, 200])
@@ -90,38 +90,38 @@ def test_counted_stamps_may_slip_from_a_foreign_clock_that_the_cues_keep(keep, c
 def test_cues_may_jump_with_the_eegs_stamps(clock, jump):
     stamps = RUN.stamps + clock + jump * (TIMES > 27.7)
     run = replace(with_cues(stamps[ONSETS]), stamps=stamps)
-    cut = Cut(run.live_inputs(10, arrivals=delayed(RUN.stamps), marker_arrivals=TRUE))
-    np.testing.assert_allclose(cut.samples, ONSETS, atol=1)
-    cut.warns(*["from the LSL clock"] * bool(clock), "jumped")
+    epoched = Epoched(run.live_inputs(10, arrivals=delayed(RUN.stamps), marker_arrivals=TRUE))
+    np.testing.assert_allclose(epoched.samples, ONSETS, atol=1)
+    epoched.warns(*["from the LSL clock"] * bool(clock), "jumped")
 
 
 def test_a_player_that_pauses_before_its_first_cue_is_trusted():
     arrivals = delayed(RUN.stamps + 3 * (TIMES > 1.5))
-    cut = Cut(RUN.live_inputs(10, arrivals=arrivals, marker_arrivals=arrivals[ONSETS]))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
+    epoched = Epoched(RUN.live_inputs(10, arrivals=arrivals, marker_arrivals=arrivals[ONSETS]))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
 
 
 def test_a_cue_clock_is_not_taken_for_the_eegs_when_that_slips_as_far():
-    cut = Cut(counted(DROPOUT, run=with_cues(TRUE - 12), cue_arrivals=TRUE))
-    np.testing.assert_allclose(cut.samples[5:], ONSETS[5:] - 2000, atol=3)
+    epoched = Epoched(counted(DROPOUT, run=with_cues(TRUE - 12), cue_arrivals=TRUE))
+    np.testing.assert_allclose(epoched.samples[5:], ONSETS[5:] - 2000, atol=3)
 
 
 def test_a_loss_does_not_hide_that_the_eeg_was_late_from_the_start():
-    Cut(counted(PACKETS, offset=-5)).warns("are lost", "after its stamps")
+    Epoched(counted(PACKETS, offset=-5)).warns("are lost", "after its stamps")
 
 
 def test_revision_1_trusts_the_stamps():
-    cut = Cut(counted(DROPOUT), revision=1)
-    np.testing.assert_array_equal(cut.samples[:9], ONSETS[:9])
-    cut.warns()
+    epoched = Epoched(counted(DROPOUT), revision=1)
+    np.testing.assert_array_equal(epoched.samples[:9], ONSETS[:9])
+    epoched.warns()
 
 
 def test_lost_packets_that_the_stamps_hide():
-    cut = Cut(counted(PACKETS))
-    assert len(cut.skipped) <= 1
-    assert np.nanmax(abs(cut.samples - np.cumsum(PACKETS)[ONSETS])) <= 12  # a packet
-    cut.warns("are lost")
-    assert cut.lost_samples == pytest.approx((~PACKETS).sum(), rel=0.15)
+    epoched = Epoched(counted(PACKETS))
+    assert len(epoched.skipped) <= 1
+    assert np.nanmax(abs(epoched.samples - np.cumsum(PACKETS)[ONSETS])) <= 12  # a packet
+    epoched.warns("are lost")
+    assert epoched.lost_samples == pytest.approx((~PACKETS).sum(), rel=0.15)
 
 
 def test_a_trigger_keeps_its_sample_and_a_dropout_in_its_trial_is_seen():
@@ -129,31 +129,31 @@ def test_a_trigger_keeps_its_sample_and_a_dropout_in_its_trial_is_seen():
     trigger[ONSETS] = 769
     layout = replace(RUN.layout, columns=("C3", "C4", "TRG"), triggers=(2,))
     run = replace(RUN, layout=layout, samples=np.hstack([RUN.samples, trigger]), markers=())
-    cut = Cut(counted(DROPOUT, run=run))
-    assert cut.skipped == [4]
-    np.testing.assert_array_equal(cut.samples[4:], ONSETS[5:] - 2000)
+    epoched = Epoched(counted(DROPOUT, run=run))
+    assert epoched.skipped == [4]
+    np.testing.assert_array_equal(epoched.samples[4:], ONSETS[5:] - 2000)
 
 
 @pytest.mark.parametrize(("rate", "side"), [(0.992, "behind"), (1.02, "ahead of")])
 def test_counted_stamps_of_an_amplifier_whose_rate_is_off(rate, side):
-    cut = Cut(replace(RUN, stamps=1000 + TIMES * rate).live_inputs(10, arrivals=delayed(RUN.stamps)))
-    np.testing.assert_allclose(cut.samples[4:], ONSETS[4:], atol=10)
-    assert side in cut.warnings[0]
-    assert cut.lost_samples == 0
+    epoched = Epoched(replace(RUN, stamps=1000 + TIMES * rate).live_inputs(10, arrivals=delayed(RUN.stamps)))
+    np.testing.assert_allclose(epoched.samples[4:], ONSETS[4:], atol=10)
+    assert side in epoched.warnings[0]
+    assert epoched.lost_samples == 0
 
 
 def test_stamps_that_lie_in_the_future():
-    cut = Cut(replace(RUN, stamps=RUN.stamps + 2).live_inputs(10, arrivals=delayed(RUN.stamps)))
-    np.testing.assert_allclose(cut.samples, ONSETS, atol=1)
-    cut.warns("2.0 s ahead of the clock")
+    epoched = Epoched(replace(RUN, stamps=RUN.stamps + 2).live_inputs(10, arrivals=delayed(RUN.stamps)))
+    np.testing.assert_allclose(epoched.samples, ONSETS, atol=1)
+    epoched.warns("2.0 s ahead of the clock")
 
 
 def test_a_player_may_push_each_chunk_and_its_cues_as_the_chunk_begins():
     """As mne-lsl's does. The receiver takes each in parts."""
     begins = RUN.stamps[np.arange(len(TIMES)) // 310 * 310] + 0.001
-    cut = Cut(RUN.live_inputs(10, arrivals=begins, marker_arrivals=begins[ONSETS]))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns()
+    epoched = Epoched(RUN.live_inputs(10, arrivals=begins, marker_arrivals=begins[ONSETS]))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns()
 
 
 def test_two_cues_that_once_came_together_do_not_end_the_corrections():
@@ -161,30 +161,32 @@ def test_two_cues_that_once_came_together_do_not_end_the_corrections():
         replace(item, arrival=TRUE[1] + 0.001) if getattr(item, "stamp", 0) == TRUE[0] else item
         for item in counted(DROPOUT)
     ]
-    cut = Cut([inputs[0], *sorted(inputs[1:-1], key=lambda item: item.arrival), inputs[-1]])
-    np.testing.assert_allclose(cut.samples[5:], ONSETS[5:] - 2000, atol=3)
+    epoched = Epoched([inputs[0], *sorted(inputs[1:-1], key=lambda item: item.arrival), inputs[-1]])
+    np.testing.assert_allclose(epoched.samples[5:], ONSETS[5:] - 2000, atol=3)
 
 
 def test_eeg_that_is_late_from_the_start_is_trusted_and_named():
-    cut = Cut(RUN.live_inputs(10, arrivals=delayed(RUN.stamps + 4)))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns("arrives 4.0 s after its stamps")
+    epoched = Epoched(RUN.live_inputs(10, arrivals=delayed(RUN.stamps + 4)))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns("arrives 4.0 s after its stamps")
 
 
 @pytest.mark.parametrize(("stall", "drain"), [(0.7, 1000), (8, 1000), (30, 1000), (3, 2)])
 def test_eeg_that_is_held_up_and_catches_up_has_lost_nothing(stall, drain):
     arrivals = np.where(TIMES > 13, np.maximum(TIMES, 13 + stall + (TIMES - 13) / drain), TIMES) + 1000
     for cue_arrivals in (TRUE, arrivals[ONSETS]):  # the network stalls, or the whole receiver
-        cut = Cut(RUN.live_inputs(25, arrivals=arrivals, marker_arrivals=cue_arrivals))
-        np.testing.assert_array_equal(cut.samples, ONSETS)
-        assert not cut.losses
-        cut.warns()
+        epoched = Epoched(RUN.live_inputs(25, arrivals=arrivals, marker_arrivals=cue_arrivals))
+        np.testing.assert_array_equal(epoched.samples, ONSETS)
+        assert not epoched.losses
+        epoched.warns()
 
 
 def test_a_busy_computer_is_no_fault():
-    cut = Cut(RUN.live_inputs(8, arrivals=delayed(RUN.stamps, 0.04), marker_arrivals=delayed(TRUE, 0.2)))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns()
+    epoched = Epoched(
+        RUN.live_inputs(8, arrivals=delayed(RUN.stamps, 0.04), marker_arrivals=delayed(TRUE, 0.2))
+    )
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns()
 
 
 @pytest.mark.parametrize("speed", [0.3, 0.9, 1.05, 1.5, 3, 50])
@@ -193,74 +195,74 @@ def test_a_recording_may_be_played_at_any_speed(speed, offset):
     markers = [replace(marker, stamp=marker.stamp + offset) for marker in RUN.markers]
     arrivals = delayed(1000 + TIMES / speed)
     run = replace(RUN, stamps=RUN.stamps + offset, markers=markers)
-    cut = Cut(run.live_inputs(25, arrivals=arrivals, marker_arrivals=arrivals[ONSETS]))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    assert not cut.losses
-    cut.warns(*["from the LSL clock"] * bool(offset))
+    epoched = Epoched(run.live_inputs(25, arrivals=arrivals, marker_arrivals=arrivals[ONSETS]))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    assert not epoched.losses
+    epoched.warns(*["from the LSL clock"] * bool(offset))
 
 
 @pytest.mark.parametrize("pace", [1.14, 2])
 def test_stamps_that_run_away_from_prompt_cues_are_named(pace):
-    cut = Cut(replace(RUN, stamps=1000 + TIMES * pace).live_inputs(25, arrivals=RUN.stamps))
-    assert any("run ahead of the clock" in warning for warning in cut.warnings)
+    epoched = Epoched(replace(RUN, stamps=1000 + TIMES * pace).live_inputs(25, arrivals=RUN.stamps))
+    assert any("run ahead of the clock" in warning for warning in epoched.warnings)
 
 
 @pytest.mark.parametrize("offset", [300, 20, -15, -45, -4000, np.nan, -np.inf])
 @pytest.mark.parametrize("since", [0, 4])
 def test_cues_on_a_clock_of_their_own_are_placed_by_their_arrival(offset, since):
-    cut = Cut(restamped(np.where(np.arange(10) >= since, TRUE + offset, TRUE)))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns("placed by their arrival")
+    epoched = Epoched(restamped(np.where(np.arange(10) >= since, TRUE + offset, TRUE)))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns("placed by their arrival")
 
 
 @pytest.mark.parametrize(
     "stamps", [np.ones(10), 2 + np.arange(10) % 3 / 1000, (TRUE + 1.79e9).astype("f4").astype(float)]
 )
 def test_cues_whose_stamps_stand_still_are_no_repeats(stamps):
-    cut = Cut(restamped(stamps))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns("placed by their arrival")
+    epoched = Epoched(restamped(stamps))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns("placed by their arrival")
 
 
 @pytest.mark.parametrize("offset", [300, -45])
 def test_a_clock_of_the_cues_own_may_pause_and_its_cues_may_be_held_up(offset):
     paused = restamped(TRUE + offset - 5 * (TRUE > 1020))
-    for cut in map(Cut, (paused, restamped(TRUE + offset, TRUE + 2.5 * (TRUE == 1023)))):
-        np.testing.assert_array_equal(cut.samples, ONSETS)
-        cut.warns("placed by their arrival")
-    together = Cut(restamped(TRUE + offset, np.where((TRUE > 1020) & (TRUE < 1037), 1037.0, TRUE)))
+    for epoched in map(Epoched, (paused, restamped(TRUE + offset, TRUE + 2.5 * (TRUE == 1023)))):
+        np.testing.assert_array_equal(epoched.samples, ONSETS)
+        epoched.warns("placed by their arrival")
+    together = Epoched(restamped(TRUE + offset, np.where((TRUE > 1020) & (TRUE < 1037), 1037.0, TRUE)))
     assert set(ONSETS) - set(together.samples) == {ONSETS[3]}  # the first that was held up could be either
 
 
 def test_a_backlog_at_the_start_does_not_put_off_the_corrections():
     lossy = replace(RUN, samples=RUN.samples[DROPOUT], stamps=RUN.stamps[: DROPOUT.sum()])
-    cut = Cut(lossy.live_inputs(10, arrivals=delayed(np.maximum(RUN.stamps[DROPOUT], 1009))))
-    np.testing.assert_allclose(cut.samples[5:], ONSETS[5:] - 2000, atol=3)
-    cut.warns("8.0 s of EEG")
+    epoched = Epoched(lossy.live_inputs(10, arrivals=delayed(np.maximum(RUN.stamps[DROPOUT], 1009))))
+    np.testing.assert_allclose(epoched.samples[5:], ONSETS[5:] - 2000, atol=3)
+    epoched.warns("8.0 s of EEG")
 
 
 def test_cues_that_are_sent_beforehand_or_held_up_keep_their_stamps():
     for arrivals in (np.full(10, 1002.0), np.where((TRUE > 1010) & (TRUE < 1030), 1030.0, TRUE)):
-        cut = Cut(restamped(TRUE, arrivals))
-        np.testing.assert_array_equal(cut.samples, ONSETS)
-        cut.warns()
+        epoched = Epoched(restamped(TRUE, arrivals))
+        np.testing.assert_array_equal(epoched.samples, ONSETS)
+        epoched.warns()
 
 
 def test_cues_that_are_always_a_little_late_are_trusted_and_named():
-    cut = Cut(restamped(TRUE, TRUE + 3))
-    np.testing.assert_array_equal(cut.samples, ONSETS)
-    cut.warns("over 1 s after their stamps")
+    epoched = Epoched(restamped(TRUE, TRUE + 3))
+    np.testing.assert_array_equal(epoched.samples, ONSETS)
+    epoched.warns("over 1 s after their stamps")
 
 
 @pytest.mark.parametrize("keep", [DROPOUT, PACKETS, np.arange(len(TIMES)) != 5000])
 def test_even_stamps_show_each_lost_sample(keep):
-    cut = Cut(replace(RUN, samples=RUN.samples[keep], stamps=RUN.stamps[keep]).inputs())
+    epoched = Epoched(replace(RUN, samples=RUN.samples[keep], stamps=RUN.stamps[keep]).inputs())
     last = np.flatnonzero(keep)[-1]
-    assert cut.lost_samples == (~keep[:last]).sum() - keep.argmax()
+    assert epoched.lost_samples == (~keep[:last]).sum() - keep.argmax()
 
 
 @pytest.mark.parametrize("keep", [DROPOUT, PACKETS, TIMES >= 0])
 def test_stamps_in_bunches_show_the_loss_roughly(keep):
     sent = np.repeat(delayed(RUN.stamps[keep][9::10], 0.01), 10)
-    cut = Cut(replace(RUN, samples=RUN.samples[keep], stamps=sent).live_inputs(10, arrivals=sent))
-    assert cut.lost_samples == pytest.approx((~keep).sum(), rel=0.2)
+    epoched = Epoched(replace(RUN, samples=RUN.samples[keep], stamps=sent).live_inputs(10, arrivals=sent))
+    assert epoched.lost_samples == pytest.approx((~keep).sum(), rel=0.2)

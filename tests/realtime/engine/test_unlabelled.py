@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cuelock
-from offline.cutting import cut_runs
+from offline.extraction import extract_trials
 from realtime.events import Labelled
 from realtime.inputs import Marker
 from realtime.settings import Settings
-from realtime.signal.cues import CueTable, Meaning
+from realtime.signal.cues import CueTable, MarkerRole
 from realtime.support.errors import InputError
 from tests import synthetic
 from tests.driving import Fed
@@ -75,12 +75,12 @@ def test_a_recording_with_outcomes_and_no_go_marker_says_so():
 
 def test_an_empty_marker_matches_no_pattern():
     table = CueTable(("left", "right"), Settings(go="*"))
-    assert (table.meaning(" "), table.meaning("x")) == (None, Meaning("go"))
+    assert (table.role(" "), table.role("x")) == (None, MarkerRole("go"))
 
 
 def test_a_game_s_recording_pretrains_and_exports_with_its_outcomes(tmp_path):
     recording, labels = game(4.0).as_recording(), [marker.text for marker in RUN.markers]
-    assert cut_runs("me", [recording], Settings(**TOLD), synthetic.MI).labels.tolist() == labels
+    assert extract_trials("me", [recording], Settings(**TOLD), synthetic.MI).labels.tolist() == labels
     cuelock.replay(recording, **TOLD).to_csv(tmp_path / "table.csv")
     rows = (tmp_path / "table.csv").read_text(encoding="utf-8-sig").splitlines()[1:]
     assert [row.split(",")[2] for row in rows] == labels
@@ -93,32 +93,32 @@ def test_the_graz_code_783_needs_no_flag_except_in_revision_1():
 
 
 @pytest.mark.parametrize(
-    ("marker", "meaning"),
+    ("marker", "role"),
     [
-        ('{"trial": 17, "side": "L"}', Meaning("cue", "left")),
-        ('{"trial":18,"side":"L"}', Meaning("cue", "left")),
-        ("mi,2,1,3.50", Meaning("cue", "right")),
-        ("mi,2,-1,3.50", Meaning("go")),
-        ("mi,2,1,0", Meaning("outcome", "left")),  # exact, although two patterns fit
-        ("a[1].?", Meaning("go")),
+        ('{"trial": 17, "side": "L"}', MarkerRole("cue", "left")),
+        ('{"trial":18,"side":"L"}', MarkerRole("cue", "left")),
+        ("mi,2,1,3.50", MarkerRole("cue", "right")),
+        ("mi,2,-1,3.50", MarkerRole("go")),
+        ("mi,2,1,0", MarkerRole("outcome", "left")),  # exact, although two patterns fit
+        ("a[1].?", MarkerRole("go")),
         ("ab", None),
         ("aba", None),
-        ("abba", Meaning("go")),
+        ("abba", MarkerRole("go")),
         ('{"side": "L"} and more', None),
     ],
 )
-def test_patterns(marker, meaning):
+def test_patterns(marker, role):
     settings = Settings(
         cues={"left": '{*"side": "L"}', "right": "mi,2,1,*"},
         go=("mi,*", "a[1].?*", "ab*ba"),
         outcomes={"left": "mi,2,1,0"},
     )
-    assert CueTable(("left", "right"), settings).meaning(marker) == meaning
+    assert CueTable(("left", "right"), settings).role(marker) == role
 
 
 def test_a_class_name_wins_over_a_pattern_for_everything():
     table = CueTable(("left", "right"), Settings(go="*"))
-    assert (table.meaning("left"), table.meaning("?")) == (Meaning("cue", "left"), Meaning("go"))
+    assert (table.role("left"), table.role("?")) == (MarkerRole("cue", "left"), MarkerRole("go"))
 
 
 @pytest.mark.parametrize(

@@ -9,16 +9,16 @@ from tests.driving import Fed, assert_same
 
 @pytest.mark.parametrize("parts", [[0.04], [0.004, 0.036]])
 def test_it_sleeps_until_just_before_the_last_chunk_and_polls_for_a_moment(parts):
-    rehearsals = []
-    anticipation = Anticipation(lambda: rehearsals.append(1))
+    warm_ups = []
+    anticipation = Anticipation(lambda: warm_ups.append(1))
     for push in range(3):
         for seconds in parts:
             anticipation.heard(10 + 0.04 * push, seconds, remaining=0.1 - 0.04 * push)
     due = 10.12
     assert anticipation.patience(10.081) == pytest.approx(due - LEAD - 10.081)
-    assert not rehearsals
+    assert not warm_ups
     assert [anticipation.patience(due + offset) for offset in (-LEAD / 2, VIGIL / 2)] == [0, 0]
-    assert len(rehearsals) == 1
+    assert len(warm_ups) == 1
     assert anticipation.patience(due + 2 * VIGIL) == math.inf
 
 
@@ -35,5 +35,5 @@ def test_rehearsing_changes_no_decision(paradigm, options):
     run, fed = synthetic.recording(3, 6, **options), Fed([], paradigm=paradigm)
     for item in run.inputs(23):
         fed.events += fed.engine.feed(item)
-        fed.engine.rehearse()
+        fed.engine.warm_up()
     assert_same(fed, Fed(run.inputs(), paradigm=paradigm))

@@ -11,8 +11,8 @@ from pyriemann.tangentspace import TangentSpace
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import Ridge
 
+from realtime.decoders.constants import Constants
 from realtime.decoders.memory import Memory
-from realtime.decoders.revisions import Constants
 from realtime.decoders.temperature import Temperature
 from realtime.methods import csp, spd, war
 from realtime.methods.alignment import RunningReference, align

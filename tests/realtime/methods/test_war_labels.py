@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from offline.lab.evaluate import evaluate
+from cuelock import evaluate
 from offline.people import load_people
-from realtime.decoders.catalogue import default_cut
 from realtime.methods import war
 from realtime.methods.domain import Domain
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 
 
@@ -28,7 +28,7 @@ def test_centring_removes_what_sets_people_apart_and_keeps_the_rest():
 
 def test_labels_cost_at_most_a_point_on_physionet(data):
     settings = Settings(cues={"left": "T1", "right": "T2"})
-    loaded = load_people([data / "physionet" / "left_right"], settings, default_cut("mi", "ea-ts-war"))
+    loaded = load_people([data / "physionet" / "left_right"], settings, IMAGERY.epoching("ea-ts-war"))
     people = {each.person: each for each in loaded}
 
     def accuracy(**options):

@@ -7,22 +7,24 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from realtime.decoders.catalogue import DEFAULT_CUT, DEFAULT_PIPELINE, default_cut
 from realtime.model import model_file
-from realtime.model.model import Model, load_model, starter_model
+from realtime.model.model import Model
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
+from realtime.paradigms.models import load_model, starter_model
 from realtime.support.errors import InputError
-from scripts import build_starter
+from scripts.build import starter as build_starter
 from tests import synthetic
 
 
 @pytest.fixture(scope="module")
 def people():
-    return synthetic.people(3, 6, cut=DEFAULT_CUT)
+    return synthetic.people(3, 6, epoching=IMAGERY.default_epoching)
 
 
 @pytest.fixture
 def path(people, tmp_path):
-    Model.from_people(people, DEFAULT_PIPELINE, {"note": "é"}).save(tmp_path / "model.npz")
+    Model.from_people(people, IMAGERY.pipeline, {"note": "é"}).save(tmp_path / "model.npz")
     return tmp_path / "model.npz"
 
 
@@ -34,18 +36,20 @@ def rewrite(path, header=None, **arrays):
 
 
 def assert_same(first, second, rtol=1e-12):
-    assert (first.describe(), first.cut) == (second.describe(), second.cut)
+    assert (first.describe(), first.epoching) == (second.describe(), second.epoching)
     for one, other in zip(first.people, second.people, strict=True):
-        assert (one.channels, one.own, one.cut) == (other.channels, other.own, other.cut)
+        assert (one.channels, one.own, one.epoching) == (other.channels, other.own, other.epoching)
         np.testing.assert_array_equal(one.labels, other.labels)
         np.testing.assert_allclose(one.data, other.data, atol=rtol * np.abs(one.data).max(), rtol=0)
 
 
 def test_a_model_comes_back_as_it_was_saved(people, tmp_path):
-    one_view = replace(people[2], data=people[2].data[:, :1], rest=None, cut=synthetic.MI).pick(["C4", "C3"])
-    erp = synthetic.people(2, 12, cut=default_cut("erp"))
+    one_subband = replace(people[2], data=people[2].data[:, :1], rest=None, epoching=synthetic.MI).pick(
+        ["C4", "C3"]
+    )
+    erp = synthetic.people(2, 12, epoching=ERP.epoching())
     for model in (
-        Model.from_people(people[:2], "csp-lda").with_people([one_view]),
+        Model.from_people(people[:2], "csp-lda").with_people([one_subband]),
         Model.from_people(erp, "svm"),
     ):
         model.save(tmp_path / "first.npz")
@@ -56,7 +60,7 @@ def test_a_model_comes_back_as_it_was_saved(people, tmp_path):
 
 def test_sources_are_reduced_to_the_headset_and_filled_in_where_they_lack_a_channel(people):
     model = Model.from_people(people[:2], "csp-lda").with_people([people[2].pick(["C3", "Pz"])])
-    whole, partial = model.without("person-0").sources(["Cz", "C3"], ["left"], n_views=2)
+    whole, partial = model.without("person-0").sources(["Cz", "C3"], ["left"], n_subbands=2)
     np.testing.assert_array_equal(
         whole.data, people[1].pick(["Cz", "C3"]).data[people[1].labels == "left", :2]
     )
@@ -73,7 +77,7 @@ def test_sources_are_reduced_to_the_headset_and_filled_in_where_they_lack_a_chan
 )
 def test_people_who_make_no_model_are_refused(people, change, message):
     with pytest.raises(InputError, match=message):
-        Model.from_people(change(people), DEFAULT_PIPELINE)
+        Model.from_people(change(people), IMAGERY.pipeline)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +145,11 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 def test_the_starter_model_is_small_credited_and_holds_only_means():
     model = starter_model()
     assert len(files("realtime.model").joinpath("starter.npz").read_bytes()) < 3e6
-    assert (model.pipeline, model.cut, len(model.channels)) == (DEFAULT_PIPELINE, DEFAULT_CUT, 64)
+    assert (model.pipeline, model.epoching, len(model.channels)) == (
+        IMAGERY.pipeline,
+        IMAGERY.default_epoching,
+        64,
+    )
     assert "PhysioNet" in model.provenance["data"] and "Attribution" in model.provenance["licence"]
     assert "Peterson" in model.provenance["credit"]
     assert all(len(person) == len(person.classes) and person.trials_per_row > 15 for person in model.people)

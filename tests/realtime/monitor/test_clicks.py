@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from realtime.events import Summary
-from realtime.model.model import starter_model
 from realtime.monitor import open_monitor
+from realtime.paradigms.models import starter_model
 from tests.realtime.monitor.operator.examples import STARTED
 from tests.realtime.monitor.test_process import ended
 from tests.senders import PATIENCE, until

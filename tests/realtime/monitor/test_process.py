@@ -9,10 +9,11 @@ import numpy as np
 import psutil
 import pytest
 
+from realtime.backlog import MAX_BYTES, MAX_RESULTS, Backlog
 from realtime.events import Decision, Ready, Signal, Started
 from realtime.monitor import open_cue_window, open_monitor, wire
 from realtime.requests import Stop
-from realtime.settings import Schedule
+from realtime.schedule import Schedule
 from realtime.support.errors import InputError
 from tests.senders import until
 
@@ -36,23 +37,24 @@ def test_an_event_crosses_the_wire_as_one_line():
 
 
 def test_a_full_backlog_drops_signal_keeps_decisions_and_recovers():
-    backlog = wire.Backlog()
+    backlog = Backlog()
     for _ in range(1000):
         backlog.put(SECOND)
         backlog.put(DECISION)
     kept = list(iter(backlog.take, None))
     signals = [event for event in kept if event is SECOND]
     assert len(kept) - len(signals) == 1000
-    assert len(signals) * SECOND.samples.nbytes == pytest.approx(wire.MAX_BACKLOG_BYTES, rel=0.02)
+    assert len(signals) * SECOND.samples.nbytes == pytest.approx(MAX_BYTES, rel=0.02)
     backlog.put(SECOND)
     assert backlog.take() is SECOND
 
 
 def test_even_decisions_are_bounded():
-    backlog = wire.Backlog()
-    for _ in range(wire.MAX_BACKLOG_EVENTS + 5):
+    backlog = Backlog()
+    for _ in range(MAX_RESULTS + 5):
         backlog.put(DECISION)
-    assert sum(1 for _ in iter(backlog.take, None)) == wire.MAX_BACKLOG_EVENTS
+    warning, *kept = iter(backlog.take, None)
+    assert (warning.message[:21], len(kept)) == ("5 events were dropped", MAX_RESULTS)
 
 
 def test_a_frozen_window_never_blocks_the_run_and_gets_its_results_when_it_thaws():
@@ -64,8 +66,8 @@ def test_a_frozen_window_never_blocks_the_run_and_gets_its_results_when_it_thaws
         for event in (*[SECOND] * 2000, STARTED, Ready()):  # 500 MB of signal
             window(event)
         process.resume()
-        assert until(window.requests) == [Stop()]
-    assert sorted(cue.label for cue in cues if isinstance(cue, wire.Painted)) == ["left", "right"]
+        until(lambda: Stop() in cues)
+    assert sorted(cue.label for cue in cues if isinstance(cue, wire.StimulusOnset)) == ["left", "right"]
 
 
 def test_a_window_that_goes_away_leaves_a_listener_that_does_nothing():

@@ -13,6 +13,7 @@ import pytest
 from realtime.events import Acted, Decision, Intent
 from realtime.outputs import keys
 from realtime.outputs.fanout import Fanout
+from realtime.paradigms import PARADIGMS
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests.senders import PATIENCE, until
@@ -74,7 +75,7 @@ def desktop(keep, monkeypatch, tmp_path):
 
 
 def fanout(paradigm="mi", intents=True, **chosen):
-    return Fanout(Settings(keys=chosen, intents=intents), CLASSES, paradigm)
+    return Fanout(Settings(keys=chosen, intents=intents), CLASSES, PARADIGMS[paradigm])
 
 
 def decision(label, prediction):

@@ -10,6 +10,7 @@ from pythonosc.osc_message import OscMessage
 from realtime.events import Control, Decision, Intent, Notice, Selection
 from realtime.outputs import network
 from realtime.outputs.fanout import Fanout
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 from tests.senders import until
@@ -27,7 +28,7 @@ EVENTS = (
 
 
 def fanout(*addresses):
-    return Fanout(Settings(send=addresses), CLASSES, "mi")
+    return Fanout(Settings(send=addresses), CLASSES, IMAGERY)
 
 
 def test_json_and_osc_each_get_their_own(receiver, keep):

@@ -12,6 +12,7 @@ import cuelock as api
 from realtime.events import Intent, Selection
 from realtime.outputs.fanout import Fanout
 from realtime.outputs.lsl import Outlets
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
 from realtime.streams import lsl
 from tests import senders, synthetic
@@ -83,7 +84,7 @@ def test_intents_and_selections_go_out_on_lsl(keep):
 def test_the_manual_s_game_can_be_won(receiver, keep):
     (code,) = re.findall(r"```python\n(.*?)```", page("outputs"), re.DOTALL)
     (free := receiver()).close()
-    outputs = keep(Fanout(Settings(send=free.udp), ("left", "right"), "mi"))
+    outputs = keep(Fanout(Settings(send=free.udp), ("left", "right"), IMAGERY))
     command = [sys.executable, "-c", code.replace("5005", str(free.port))]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as game:
         for _, line in zip(range(11), game.stdout, strict=False):  # a coin is two steps away at most

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from pyriemann.estimation import Covariances
 from scipy.signal import butter, iirnotch, sosfilt, sosfreqz
 
-from realtime.signal.cut import Cut, View
+from realtime.signal.epoching import Covariances as CovarianceEpoching
+from realtime.signal.epoching import SubBand, time_bins
 from realtime.signal.filters import FilterBank, design
 from realtime.signal.quality import survey
 from realtime.signal.ring import Ring
 from realtime.signal.segment import Segment
-from realtime.signal.trial import time_bins
 from realtime.support.errors import InputError
 from tests import synthetic
 
@@ -63,17 +63,19 @@ def test_nan_does_not_stay_in_the_filter():
     np.testing.assert_allclose(found[1500:], expected[1500:], atol=1e-9)
 
 
-def test_each_view_is_the_covariance_of_its_band_and_window():
+def test_each_subband_is_the_covariance_of_its_band_and_window():
     run = synthetic.recording(0, 20)
-    cut = Cut("mi", (8, 30), (0.5, 3.5), (View((8, 13), (0.5, 3.5)), View((8, 30), (0.5, 2.0))))
-    segment = Segment(run.layout, ("C4", "C3"), cut)
+    epoching = CovarianceEpoching(
+        "mi", (8, 30), (0.5, 3.5), (SubBand((8, 13), (0.5, 3.5)), SubBand((8, 30), (0.5, 2.0)))
+    )
+    segment = Segment(run.layout, ("C4", "C3"), epoching)
     for chunk in run.chunks(333):
         segment.append(chunk)
         list(segment.verdicts())
     onset, picked = 23_000, run.samples[:, [4, 2]]
-    for view, found in zip(cut.views, segment.trial(onset).data, strict=True):
-        filtered = sosfilt(design(view.band, 250.0), picked - picked[0], axis=0)
-        epoch = filtered[onset + 125 : onset + round(250 * view.window[1])].T
+    for subband, found in zip(epoching.subbands, segment.trial(onset).data, strict=True):
+        filtered = sosfilt(design(subband.band, 250.0), picked - picked[0], axis=0)
+        epoch = filtered[onset + 125 : onset + round(250 * subband.window[1])].T
         np.testing.assert_allclose(found, Covariances(assume_centered=True).transform(epoch[None])[0])
 
 

@@ -4,9 +4,11 @@ import mne
 import numpy as np
 import pytest
 
+from realtime.paradigms.erp import ERP
+from realtime.paradigms.imagery import IMAGERY
 from realtime.settings import Settings
-from realtime.signal.cues import CueTable, cued_classes
-from realtime.signal.electrodes import covers_motor_cortex, match_channels, positions, standard_name
+from realtime.signal.cues import CueTable
+from realtime.signal.electrodes import match_channels, positions, standard_name
 from realtime.signal.markers import TriggerEdges, marker_text
 from realtime.support.errors import InputError
 
@@ -52,8 +54,8 @@ def test_a_position_that_the_model_lacks_takes_the_nearest_on_its_side():
 
 
 def test_motor_cortex():
-    assert covers_motor_cortex(["FC5", "O1"])
-    assert not covers_motor_cortex(["TP9", "AF7", "AF8", "TP10"])
+    assert not IMAGERY.montage_warning(["FC5", "O1"])
+    assert IMAGERY.montage_warning(["TP9", "AF7", "AF8", "TP10"])
 
 
 @pytest.mark.parametrize("value", ["769", 769, 769.0, np.float32(769), b"769", " 769.000000000000000\n"])
@@ -104,6 +106,6 @@ def test_contradictory_cues_are_refused(cues, message):
 
 
 def test_only_unmistakable_markers_name_classes():
-    assert cued_classes("mi", ["T1", "rest", "772", "Left"]) == ("left", "tongue")
-    assert cued_classes("mi", [], ["sing", "right_hand"]) == ("right", "sing")
-    assert cued_classes("erp", ["Target", "Non-Target"]) == ("nontarget", "target")
+    assert IMAGERY.cued_classes(["T1", "rest", "772", "Left"]) == ("left", "tongue")
+    assert IMAGERY.cued_classes([], ["sing", "right_hand"]) == ("right", "sing")
+    assert ERP.cued_classes(["Target", "Non-Target"]) == ("nontarget", "target")

@@ -117,22 +117,22 @@ class FeaturesCard(Card):
 
     @property
     def wanted(self) -> bool:
-        return any(map(len, self.state.insight.target_points.values())) and not self.state.self_paced
+        return any(map(len, self.state.snapshot.target_points.values())) and not self.state.self_paced
 
     def refresh(self) -> None:
-        insight = self.state.insight
+        snapshot = self.state.snapshot
         points = np.concatenate(
-            [np.empty((0, 2)), *insight.source_points.values(), *insight.target_points.values()]
+            [np.empty((0, 2)), *snapshot.source_points.values(), *snapshot.target_points.values()]
         )
-        self.caption.setText("faint: other people" if insight.source_points else "")
+        self.caption.setText("faint: other people" if snapshot.source_points else "")
         self.legend.show_as(", ".join(self.state.colours))
         if len(points):
             # An outlier is drawn at the edge, so that it does not shrink the rest.
             low, high = np.percentile(np.nan_to_num(points), [1, 99], axis=0)
             low, high = low - (high - low) / 10, high + (high - low) / 10
             self.plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]), padding=0.03)
-            self._scatter(self.source, insight.source_points, 0.3, 4, low, high)
-            self._scatter(self.target, insight.target_points, 1.0, 7, low, high)
+            self._scatter(self.source, snapshot.source_points, 0.3, 4, low, high)
+            self._scatter(self.target, snapshot.target_points, 1.0, 7, low, high)
 
     def _scatter(
         self,
@@ -170,7 +170,7 @@ class AveragesCard(Card):
 
     @property
     def wanted(self) -> bool:
-        return bool(self.state.insight.averages)
+        return bool(self.state.snapshot.averages)
 
     def follow(self, channel: str) -> None:
         self.channel = channel
@@ -179,8 +179,8 @@ class AveragesCard(Card):
     def refresh(self) -> None:
         started, channels, averages = (
             self.state.started,
-            self.state.insight_channels,
-            self.state.insight.averages,
+            self.state.snapshot_channels,
+            self.state.snapshot.averages,
         )
         self.legend.show_as(", ".join(self.state.colours))
         if started is None or not averages:

@@ -8,7 +8,6 @@ from PySide6.QtCore import QPointF, QRectF, Signal
 from PySide6.QtGui import QFontMetricsF, QMouseEvent, QPainter
 from scipy.spatial.distance import pdist
 
-from realtime.calibration.spectra import NOT_EEG
 from realtime.events import Acted, Loss, Quality, Started, StreamState
 from realtime.monitor import head
 from realtime.monitor.operator import drawing
@@ -16,6 +15,7 @@ from realtime.monitor.operator.look import ALERT, FAINT, HELD, MUTED, TEXT, rest
 from realtime.monitor.operator.state import LEFT_OUT, RunState
 from realtime.monitor.operator.strips import by_reason
 from realtime.monitor.operator.widgets import Canvas, Card, Line, Log, tooltip
+from realtime.tasks.calibration.spectra import NOT_EEG
 
 NAME_ROOM = 28  # pixels between channels, below which only the decoder's and the bad ones are named
 MUCH_LOST = 0.01  # of the samples

@@ -13,6 +13,7 @@ from realtime.monitor.operator.cards.sweep import Sweep
 from realtime.monitor.operator.drawing import faded, write
 from realtime.monitor.operator.look import CARD, HELD, MUTED, TEXT, zoom
 from realtime.monitor.operator.state import Mark, RunState
+from realtime.paradigms import PARADIGMS
 from realtime.support.arrays import Array
 
 STRIP = 20  # pixels above the traces, for the names of cues
@@ -123,18 +124,18 @@ class TrialMarks(Scrolling):
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         drawing.set_font(painter, 11, bold=True)
-        (start, stop), imagery = state.started.window, state.started.paradigm == "mi"
+        (start, stop), flashes = state.started.window, PARADIGMS[state.started.paradigm].flashes
         speed = area.width() / self.seconds  # pixels a second
         for mark in state.marks:
             if not 0 <= self.now - mark.onset < self.seconds + stop:
                 continue
             cue, top = area.right() - (self.now - mark.onset) * speed, area.top() + STRIP
             colour = state.colours.get(mark.label or "", MUTED)
-            if imagery or mark.label == "target":
+            if not flashes or mark.label == "target":
                 shade = QRectF(cue + start * speed, top, (stop - start) * speed, area.height())
                 painter.fillRect(shade, faded(colour, 0.14))
                 painter.fillRect(QRectF(cue - 1, top - 4, 2, area.height()), QColor(colour))
-            if imagery:
+            if not flashes:
                 width = min(stop * speed, area.right() - cue) if mark.outcome else stop * speed  # if early
                 self._name(painter, QRectF(cue, area.top(), width, STRIP - 4), mark)
             elif mark.outcome:

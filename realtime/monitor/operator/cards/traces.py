@@ -12,8 +12,9 @@ from realtime.monitor.operator.cards.trace_items import HEADROOM, STRIP, Ink, Mo
 from realtime.monitor.operator.look import ALERT, FAINT, zoom
 from realtime.monitor.operator.state import RunState
 from realtime.monitor.operator.widgets import Card
+from realtime.paradigms import PARADIGMS
 
-SECONDS = {"mi": 12, "erp": 4}
+SECONDS, SECONDS_OF_FLASHES = 12, 4
 SCALES = np.outer(10.0 ** np.arange(-1, 5), [1, 1.5, 2, 3, 5, 7]).ravel()  # µV from one row to the next
 LABEL_HEIGHT = 9  # pixels
 MAX_ROWS = 64
@@ -50,7 +51,7 @@ class TracesCard(Card):
 
     @property
     def seconds(self) -> int:
-        return SECONDS[self._started.paradigm if self._started else "mi"]
+        return SECONDS_OF_FLASHES if self._started and PARADIGMS[self._started.paradigm].flashes else SECONDS
 
     def add(self, signal: Signal) -> None:
         if self.state.started is not self._started:

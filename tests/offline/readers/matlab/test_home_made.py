@@ -91,7 +91,7 @@ def test_a_vector_for_each_electrode(tmp_path):
 
 TIME = np.arange(200) / 100 - 0.5
 FIELDTRIP = {"trial": list(TRIALS), "time": [TIME] * 10, "label": NAMES, "fsample": 100, "trialinfo": Y}
-CUT = {
+EPOCHING = {
     "trials first": {"X": TRIALS, "y": Y, "fs": 100, "channels": NAMES, "tmin": -0.5},
     "trials last": {"x_train": TRIALS.T, "y_train": Y, "y_test": Y[::-1], "times": TIME, "clab": NAMES},
     "one-hot": {"epo": {"x": TRIALS.T, "y": np.eye(2)[Y - 1].T, "fs": 100, "clab": NAMES, "t": 1000 * TIME}},
@@ -102,9 +102,9 @@ CUT = {
 
 
 @pytest.mark.parametrize("write", [version_5, matlab73])
-@pytest.mark.parametrize("layout", CUT)
+@pytest.mark.parametrize("layout", EPOCHING)
 def test_cut_trials(tmp_path, layout, write):
-    found = opened(write(tmp_path / "a.mat", CUT[layout]))
+    found = opened(write(tmp_path / "a.mat", EPOCHING[layout]))
     assert (found.channels, found.sfreq, found.tmin, found.warnings) == (tuple(NAMES), 100, -0.5, ())
     assert found.labels.tolist() == list(map(str, Y))
     np.testing.assert_array_equal(found.epochs, TRIALS)

@@ -80,7 +80,7 @@ EVENTS = [
     for at, label in enumerate(Y)
     for kind, row in (("fixation", 11), (str(label), 51), ("press", 120))
 ]
-CUT = {
+EPOCHING = {
     "trial numbers first": {"data": FIELDTRIP | {"trialinfo": np.c_[1:11, Y]}},
     "classes in trl": {
         "data": {name: value for name, value in FIELDTRIP.items() if name != "trialinfo"}
@@ -106,9 +106,9 @@ CUT = {
 
 
 @pytest.mark.parametrize("write", [version_5, matlab73])
-@pytest.mark.parametrize("layout", CUT)
+@pytest.mark.parametrize("layout", EPOCHING)
 def test_cut_trials(tmp_path, layout, write):
-    found = opened(write(tmp_path / "a.mat", CUT[layout]))
+    found = opened(write(tmp_path / "a.mat", EPOCHING[layout]))
     assert (found.channels, found.sfreq, found.tmin) == (tuple(NAMES), 100, -0.5)
     assert found.labels.tolist() == list(map(str, Y))
     np.testing.assert_allclose(found.epochs, TRIALS)

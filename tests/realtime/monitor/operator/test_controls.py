@@ -5,16 +5,17 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton
 
-from realtime.calibration.progress import Progress
 from realtime.events import (
     Acted,
     News,
+    Pace,
     Summary,
 )
 from realtime.inputs import Action
 from realtime.monitor.operator.look import ALERT, HELD
 from realtime.monitor.wire import Parting
-from realtime.requests import Pace, Playback, SaveModel, Stop
+from realtime.requests import Playback, SaveModel, Stop
+from realtime.tasks.messages import Progress
 from tests.realtime.monitor.operator.examples import (
     CLICK,
     STARTED,

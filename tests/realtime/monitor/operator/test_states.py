@@ -19,9 +19,9 @@ from realtime.events import (
     StreamState,
     Summary,
 )
-from realtime.model.model import starter_model
 from realtime.monitor.operator.cards.maps import DIVERGING
 from realtime.monitor.operator.look import ALERT
+from realtime.paradigms.models import starter_model
 from tests import synthetic
 from tests.driving import Fed
 from tests.realtime.monitor.operator.examples import (
@@ -119,7 +119,7 @@ def test_erp_averages_pass_over_a_noisy_channel(watch):
         if not isinstance(each, Quality)
     ]
     window = watch(events)
-    assert np.var(list(window.state.insight.averages.values()), axis=0).sum(-1).argmax() == 1
+    assert np.var(list(window.state.snapshot.averages.values()), axis=0).sum(-1).argmax() == 1
     assert window.averages.caption.text().removesuffix(", µV") in CHANNELS[::2]  # those with the wave
 
 

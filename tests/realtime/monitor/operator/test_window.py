@@ -61,11 +61,11 @@ def test_a_run_fills_every_panel(watch):
     assert balanced <= upper
     assert (learning.chance.value(), learning.useful.value()) == (0.5, 0.7)
 
-    insights = [event.insight for event in fed.of(Adapted)]
-    shifts = [each.reference_shift for each in insights if each.reference_shift is not None]
+    snapshots = [event.snapshot for event in fed.of(Adapted)]
+    shifts = [each.reference_shift for each in snapshots if each.reference_shift is not None]
     np.testing.assert_allclose(10 ** window.alignment.shift.getData()[1], np.maximum(shifts, 1e-4))
     assert len(window.features.target.points()) == 24
-    assert len(window.features.source.points()) == sum(map(len, insights[-1].source_points.values())) > 0
+    assert len(window.features.source.points()) == sum(map(len, snapshots[-1].source_points.values())) > 0
     assert window.rhythms.heads.accessibleDescription() == "left mu, right mu, left beta, right beta"
     blue = where(window.rhythms.heads, DIVERGING[0], 60)[:, 0] * 4  # four heads in a row
     assert (

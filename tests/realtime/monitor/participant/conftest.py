@@ -1,9 +1,9 @@
 import pytest
 
-from realtime.calibration.progress import Progress
 from realtime.monitor.participant.cue_window import CueWindow
 from realtime.monitor.wire import decode, encode
-from realtime.settings import Schedule
+from realtime.schedule import Schedule
+from realtime.tasks.messages import Progress
 from tests.realtime.monitor.participant.stepping import tell
 
 SLOW = {"baseline": 900, "cross": 900, "cue": 900, "feedback": 900, "rest": (900, 900), "break_time": 900}

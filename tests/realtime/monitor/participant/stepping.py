@@ -15,7 +15,7 @@ def tell(window, *events):
 
 def go_to(window, kind, label=None):
     for _ in range(200):
-        if window.step.kind == kind and label in (None, window.step.label):
+        if window.state.step.kind == kind and label in (None, window.state.step.label):
             return window
         window.advance()
     raise AssertionError(f"no {kind} came")

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from realtime.events import Control, Decision, Outlook, Quality, Ready, StreamState, Summary
+from realtime.events import Control, Decision, Outlook, Pace, Quality, Ready, StreamState, Summary
 from realtime.monitor.palette import GREEN, ORANGE, SKY
 from realtime.monitor.participant.cue_window import show_cues
 from realtime.monitor.participant.lettering import INK
-from realtime.monitor.participant.scenes import status
-from realtime.monitor.wire import Painted
-from realtime.requests import Pace, Stop
+from realtime.requests import Stop
+from realtime.tasks.messages import StimulusOnset
 from tests.realtime.monitor.participant.stepping import go_to, says, started, tell
 from tests.realtime.monitor.pictures import pixels, where
 
@@ -111,7 +110,7 @@ def test_a_cue_that_nobody_could_see_is_not_published_but_shown_later(begin, qtb
     tell(window)
     assert window.sent == []
     window.show()
-    qtbot.waitUntil(lambda: window.frame() or window.step is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: window.frame() or window.state.step is not None, timeout=30_000)
     assert len(go_to(window, "done").sent) == 2
 
 
@@ -119,11 +118,11 @@ def test_space_holds_a_break_and_the_page_shows_it(begin, qtbot):
     window = go_to(begin(started(), Ready(), blocks=2), "break")
     assert says(window).startswith("Take a break. 1 block to go. Going on in")
     qtbot.keyClick(window, Qt.Key.Key_Space)
-    left = window.seconds_left
+    left = window.task.seconds_left
     assert "Held. Enter: go on" in says(window)
-    assert window.seconds_left == left
+    assert window.task.seconds_left == left
     qtbot.keyClick(window, Qt.Key.Key_Return)
-    assert window.step.kind == "cross"
+    assert window.state.step.kind == "cross"
 
 
 def test_space_in_the_baseline_says_that_a_pause_follows(begin, qtbot):
@@ -151,7 +150,7 @@ def test_it_runs_by_itself_and_fills_the_display_if_asked(qtbot, fullscreen):
     window = show_cues(lambda: next(events, None), sent.append, fullscreen=fullscreen, **quick)
     qtbot.addWidget(window)
     qtbot.waitUntil(lambda: Stop() in sent, timeout=30_000)
-    first, second = (each.time for each in sent if isinstance(each, Painted))
+    first, second = (each.time for each in sent if isinstance(each, StimulusOnset))
     assert second - first > 0.09
     assert window.isFullScreen() == fullscreen
 
@@ -169,11 +168,11 @@ def test_rest_and_fists_have_as_much_ink_as_an_arrow_and_lean_to_no_side(begin):
 @pytest.mark.parametrize(("prediction", "word"), [("left", "hit"), ("right", "miss")])
 def test_an_early_decision_shows_at_once_and_the_cue_stays(begin, kind, prediction, word):
     window = go_to(begin(started(), Ready()), kind, "left")
-    step, arrow = window.step, len(where(window, INK))
+    step, arrow = window.state.step, len(where(window, INK))
     tell(window, Decision(1, 0, "left", prediction, {"left": 0.5, "right": 0.5}, elapsed=0.05))
     assert says(window) == f"{kind} left: {word}. Keep going"
     assert bool(len(where(window, GREEN))) == (word == "hit")
-    assert window.step is step
+    assert window.state.step is step
     assert len(where(window, INK)) >= arrow
 
 
@@ -192,7 +191,7 @@ def test_trials_are_counted_for_the_monitor_and_at_the_screens_edge(begin):
         assert window.progress[-1].message == f"Trial {number} of 4"
     assert (edges[0] != edges[1]).any()
     tell(window, Decision(1, 0, "left", "left", {"left": 0.9, "right": 0.1}), Quality(0, {"C3": "flat"}))
-    assert status(window.course) == "100% balanced accuracy · Still learning · Check C3"
+    assert window.state.status == "100% balanced accuracy · Still learning · Check C3"
 
 
 def test_the_monitor_can_hold_the_cues(begin):
@@ -200,7 +199,7 @@ def test_the_monitor_can_hold_the_cues(begin):
     tell(window, Pace("hold"))
     window.advance()
     tell(window)
-    assert (window.step, window.progress[-1].held) == (None, True)
+    assert (window.state.step, window.progress[-1].held) == (None, True)
     tell(window, Pace("go"))
     assert (says(window), window.progress[-1].held) == ("cross", False)
 

@@ -1,10 +1,10 @@
 import pytest
 
-from realtime.calibration_settings import GRID
-from realtime.events import Ready, Selection, Summary
+from realtime.events import Pace, Ready, Selection, Summary
 from realtime.monitor.palette import ORANGE
 from realtime.monitor.participant.lettering import INK
-from realtime.requests import Pace, Stop
+from realtime.requests import Stop
+from realtime.schedule import GRID
 from tests.realtime.monitor.participant.stepping import go_to, says, started, tell
 from tests.realtime.monitor.pictures import where
 
@@ -58,5 +58,5 @@ def test_a_pause_holds_the_next_flash_and_none_is_lost(window):
     window.advance()
     assert says(window).startswith("Paused")
     tell(window, Pace("go"))
-    assert window.step.kind == "grid"
+    assert window.state.step.kind == "grid"
     assert len(markers(go_to(window, "result"))) == 1 + 24

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from realtime.events import Notice, Quality, Ready, Signal, StreamState
+from realtime.events import Notice, Pace, Quality, Ready, Signal, StreamState
 from realtime.monitor.palette import YELLOW
 from realtime.monitor.participant.check_art import GOOD
 from realtime.monitor.participant.lettering import ALERT
-from realtime.requests import Pace, Stop
+from realtime.requests import Stop
 from realtime.signal.segment import BASELINE
-from tests.realtime.calibration.signals import CAP, eeg, tone
 from tests.realtime.monitor.participant.stepping import go_to, says, started, tell
 from tests.realtime.monitor.pictures import where
+from tests.realtime.tasks.calibration.signals import CAP, eeg, tone
 
 ERP = started(("nontarget", "target"), "erp")
 
@@ -76,20 +76,20 @@ def test_enter_goes_from_the_check_to_the_briefing_to_the_baseline(begin, qtbot)
 def test_a_held_countdown_stands_still_and_then_runs_out_by_itself(check, qtbot, countdown):
     window = check(hold=True, countdown=countdown)
     qtbot.wait(60)
-    assert (window.step.kind, window.progress[-1].held) == ("check", True)
+    assert (window.state.step.kind, window.progress[-1].held) == ("check", True)
     qtbot.keyClick(window, Qt.Key.Key_Space)
-    qtbot.waitUntil(lambda: window.step.kind == "baseline", timeout=30_000)
+    qtbot.waitUntil(lambda: window.state.step.kind == "baseline", timeout=30_000)
 
 
 @pytest.mark.parametrize("hold", ["space", "monitor"])
 def test_the_operator_holds_the_countdown(check, qtbot, hold):
     window = check()
     qtbot.keyClick(window, Qt.Key.Key_Space) if hold == "space" else tell(window, Pace("hold"))
-    left = window.seconds_left
+    left = window.task.seconds_left
     assert "Held" in says(window)
-    assert window.seconds_left == left
+    assert window.task.seconds_left == left
     tell(window, Pace("go"))
-    assert (window.step.kind, window.progress[-1].held) == ("briefing", False)
+    assert (window.state.step.kind, window.progress[-1].held) == ("briefing", False)
 
 
 def test_the_check_starts_again_after_a_lost_stream(check):
@@ -118,8 +118,8 @@ def test_closed_eyes_never_seed_the_alignment_even_if_the_test_is_cut_short(chec
     window = check(baseline=baseline, countdown=0, hold=True)
     tell(window, Pace("alpha"), Signal(0, eeg(10)))
     qtbot.keyClick(window, Qt.Key.Key_Return)
-    assert window.step.kind == "baseline"
-    assert window.step.seconds > BASELINE
+    assert window.state.step.kind == "baseline"
+    assert window.state.step.seconds > BASELINE
 
 
 def test_no_key_skips_the_warning_and_escape_stops_before_any_flash(begin, qtbot):
@@ -138,8 +138,8 @@ def test_a_warning_that_is_out_of_sight_does_not_run_out(begin, qtbot):
     window.hide()
     qtbot.waitUntil(lambda: not window.windowHandle().isExposed(), timeout=30_000)
     tell(window)
-    assert window.seconds_left == window.seconds_left
+    assert window.task.seconds_left == window.task.seconds_left
     window.advance()
     window.show()
-    qtbot.waitUntil(lambda: window.frame() or window.step is not None, timeout=30_000)
-    assert window.step.kind == "warning"
+    qtbot.waitUntil(lambda: window.frame() or window.state.step is not None, timeout=30_000)
+    assert window.state.step.kind == "warning"

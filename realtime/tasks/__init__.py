@@ -1,0 +1,1 @@
+"""What the participant does: state machines that take events, and give pages and markers."""
