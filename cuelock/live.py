@@ -2,6 +2,7 @@
 
 import atexit
 import math
+import sys
 import threading
 import time as clock
 from collections.abc import AsyncIterator, Iterator
@@ -23,7 +24,7 @@ from realtime.support.errors import InputError
 if TYPE_CHECKING:
     from realtime.model.model import Model
 
-WAKE = 0.2  # seconds; on Windows, Ctrl-C cannot interrupt a longer wait
+WAKE = 0.2 if sys.platform == "win32" else 5.0  # seconds; on Windows, Ctrl-C cannot interrupt a longer wait
 AT_EXIT = 15.0  # seconds that the end of the program waits for a run that it forgot to stop
 
 _running: set["LiveRun"] = set()

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, ClassVar, Literal, TypeAlias
 
 from realtime.support.arrays import Array
@@ -35,9 +36,7 @@ class Event:
         dict
             Its fields, and its name under ``event``.
         """
-        return {"event": self.name} | {
-            each.name.rstrip("_"): getattr(self, each.name) for each in fields(self)
-        }
+        return {"event": self.name} | {key: getattr(self, name) for key, name in _keys(type(self))}  # type: ignore[arg-type]
 
     def json(self) -> str:
         """Give its JSON line.
@@ -47,9 +46,15 @@ class Event:
         str
             Without a line break.
         """
-        return json.dumps(self.record(), default=lambda number: number.item())  # numpy's
+        return _ENCODER.encode(self.record())
 
 
+@cache
+def _keys(kind: type) -> list[tuple[str, str]]:
+    return [(each.name.rstrip("_"), each.name) for each in fields(kind)]
+
+
+_ENCODER = json.JSONEncoder(default=lambda number: number.item())  # numpy's
 Listener: TypeAlias = Callable[[Event], None]
 
 

@@ -25,11 +25,13 @@ def run(
     json: Json = False,
 ) -> None:
     """Decode live EEG, from LSL or from a BrainFlow board."""
+    from realtime.streams import lsl
+
+    lsl.search_ahead(local=settings.local)
+    from cuelock.console.printer import print_run
     from cuelock.live import LiveRun
 
     if resume:
         say(f"Resuming {resume}: replaying it to restore its adaptation.")
     with LiveRun(settings, session=session, resume=resume, monitor=not no_monitor, standalone=True) as live:
-        from cuelock.console.printer import print_run
-
         print_run(live, json=json)

@@ -79,12 +79,14 @@ class FilterBank:
     """
 
     def __init__(self, bands: list[Span], sfreq: float, n_channels: int) -> None:
-        self._matrices = [_block_matrix(band, sfreq) for band in bands]
+        matrices = [_block_matrix(band, sfreq) for band in bands]
+        size = max(map(len, matrices))  # a band with fewer notches gets states that stay zero
+        self._matrices = np.array([np.pad(each, (size - len(each), 0)) for each in matrices])
         self._n_channels = n_channels
         self.reset()
 
     def reset(self) -> None:
-        self._inputs = [np.zeros((len(matrix), self._n_channels)) for matrix in self._matrices]
+        self._inputs = np.zeros((*self._matrices.shape[:2], self._n_channels))
         self._filled = 0  # samples of the block under way
         self._origin: Array | None = None
         self._latest = np.zeros(self._n_channels)
@@ -98,15 +100,16 @@ class FilterBank:
             self._origin = samples[0].copy()  # without this, an electrode's offset would ring as a step
         samples = samples - self._origin
         outputs = np.empty((len(self._matrices), *samples.shape))
-        for at in range(-self._filled, len(samples), BLOCK):
-            new = slice(max(at, 0), min(at + BLOCK, len(samples)))
-            self._filled = (new.stop - at) % BLOCK
-            for matrix, inputs, output in zip(self._matrices, self._inputs, outputs, strict=True):
-                inputs[-BLOCK:][new.start - at : new.stop - at] = samples[new]
-                result = matrix @ inputs
-                output[new] = result[-BLOCK:][new.start - at : new.stop - at]
-                if not self._filled:
-                    inputs[:-BLOCK] = result[:-BLOCK]
+        block, done = self._inputs[:, -BLOCK:], 0
+        while done < len(samples):
+            count = min(BLOCK - self._filled, len(samples) - done)
+            new = slice(self._filled, self._filled + count)
+            block[:, new] = samples[done : done + count]
+            result = self._matrices @ self._inputs
+            outputs[:, done : done + count] = result[:, -BLOCK:][:, new]
+            done, self._filled = done + count, new.stop % BLOCK
+            if not self._filled:
+                self._inputs[:, :-BLOCK] = result[:, :-BLOCK]
         return outputs
 
     def _hold(self, samples: Array) -> Array:

@@ -20,6 +20,7 @@ LONGEST_BUFFER = 1200  # seconds
 CORRECTION_PATIENCE = 2.0  # seconds; the first time correction takes 0.65
 CORRECTION_INTERVAL = 1.0  # seconds
 UNANSWERED = 4  # times that patience, until the user is told
+MARKER_WAIT = 0.3  # seconds that a marker inlet waits at a time, and so the longest that closing it takes
 UNATTENDED = 0.1  # seconds without a pull, after which an EEG inlet is emptied for its reader
 
 
@@ -38,7 +39,7 @@ class Inlet:
         seconds = min(LONGEST_BUFFER, BUFFERED_VALUES / ((stream.sfreq or 100) * stream.n_columns))
         self._inlet = pylsl.StreamInlet(found.info, max_buflen=int(seconds), recover=False, as_numpy=True)
         self._most = max(64, math.ceil(stream.sfreq / (10 if stream.format == "string" else 1)))
-        self._now, self._timeout_error = pylsl.local_clock, pylsl.util.TimeoutError
+        self._now = pylsl.local_clock
         self._held: list[Chunk] | None = []  # what came before the first time correction
         self._correction, self._next_correction, self._lost = 0.0, 0.0, False
         patiently(self._inlet.open_stream, stop)
@@ -175,7 +176,7 @@ class MarkerInlet:
         reader, n_notes = self._reader, 0
         try:
             while not self._stop.is_set():
-                for chunk in self.inlet.pull(0.1 if self.inlet.settled else 0.01):
+                for chunk in self.inlet.pull(MARKER_WAIT if self.inlet.settled else 0.01):
                     for values, stamp in zip(chunk.samples, chunk.stamps.tolist(), strict=True):
                         for text in reader.texts(values, stamp):
                             if len(self.markers) < MAX_WAITING_CUES:

@@ -6,6 +6,7 @@ file, so it is set only where there is no such file, or to keep LSL on this comp
 
 import os
 import re
+import time
 from pathlib import Path
 from types import ModuleType
 
@@ -21,6 +22,7 @@ _LOADING_CURES = (
 )
 
 _on_loopback: bool | None = None  # None until liblsl is configured
+_ahead: list["Search"] = []
 
 
 def load(*, local: bool = False) -> ModuleType:
@@ -50,6 +52,28 @@ def load(*, local: bool = False) -> ModuleType:
     return pylsl
 
 
+class Search:
+    """Asks for every stream from now on."""
+
+    def __init__(self) -> None:
+        self.resolver, self._began = load().ContinuousResolver(), time.monotonic()
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._began
+
+
+def search_ahead(*, local: bool) -> None:
+    """Begin a run's first search, whose half second then passes while the rest of the run is loaded."""
+    load(local=local)
+    _ahead[:] = [Search()]
+
+
+def search() -> Search:
+    ahead = _ahead.pop() if _ahead else None
+    return ahead if ahead and ahead.age < 2 * sweep_time() else Search()
+
+
 def config_content(own: str | None, *, local: bool) -> str | None:
     """What to set in place of the user's configuration `own`, or None to leave it in force."""
     if not local:
@@ -65,7 +89,7 @@ def config_content(own: str | None, *, local: bool) -> str | None:
 
 def sweep_time() -> float:
     """Seconds until nearby streams have answered: liblsl asks KnownPeers only after MulticastMinRTT."""
-    return 0.1 + _at_least("MulticastMinRTT", 0.5)
+    return 0.06 + _at_least("MulticastMinRTT", 0.5)
 
 
 def answer_time() -> float:

@@ -1,10 +1,8 @@
 """Finding the LSL streams that are there now."""
 
-import math
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -18,7 +16,6 @@ T = TypeVar("T")
 
 PATIENCE = 2.0  # seconds for a sender to accept a connection
 RETRY = 5.0  # seconds until one that did not is asked again
-LINGER = 0.4  # seconds more for late answers, before a choice that cannot be taken back
 
 
 _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
@@ -44,32 +41,25 @@ class Scanner:
 
     def __init__(self, stop: threading.Event) -> None:
         self._stop = stop
-        self._sweep_time = lsl.sweep_time()
-        kept = 1 + math.ceil(lsl.answer_time() / self._sweep_time)
-        self._resolvers: deque[tuple[Any, set[str]]] = deque(maxlen=kept)  # each with the uids it has given
+        self._sweep_time, self._answer_time = lsl.sweep_time(), lsl.answer_time()
+        self._searches: dict[lsl.Search, set[str]] = {}  # each with the uids that it has given
         self._known: dict[str, Found] = {}
-        self._listed: dict[str, Found] = {}
 
     def sweep(self) -> list[Found]:
         """Every stream that answers in the next 0.6 s. It ends at once when `stop` is set."""
-        self._resolvers.append((lsl.load().ContinuousResolver(), set()))
-        self._known = {
-            uid: found
-            for uid, found in self._known.items()
-            if any(uid in uids for _, uids in self._resolvers)
-        }
-        self._listed = {}
-        return self.linger(self._sweep_time)
-
-    def linger(self, seconds: float = LINGER) -> list[Found]:
-        """The latest sweep's streams, with those that answer within `seconds` more."""
-        self._stop.wait(seconds)
-        for resolver, given in self._resolvers:
-            for info in resolver.results():
+        self._searches[search := lsl.search()] = set()
+        heard = set().union(*self._searches.values())
+        self._known = {uid: found for uid, found in self._known.items() if uid in heard}
+        listed = {}
+        self._stop.wait(self._sweep_time - search.age)
+        for search, given in list(self._searches.items()):
+            for info in search.resolver.results():
                 if (uid := info.uid()) not in given:
                     given.add(uid)
-                    self._listed[uid] = self._known[uid] = self._recall(uid) or self._describe(info)
-        return sorted(self._listed.values(), key=lambda found: found.description.name)
+                    listed[uid] = self._known[uid] = self._recall(uid) or self._describe(info)
+            if search.age > self._sweep_time + self._answer_time and len(self._searches) > 1:
+                del self._searches[search]
+        return sorted(listed.values(), key=lambda found: found.description.name)
 
     def answers(self, found: Found) -> bool:
         """Whether a stream's sender is there at this moment."""
@@ -80,7 +70,7 @@ class Scanner:
         return True
 
     def close(self) -> None:
-        self._resolvers.clear()
+        self._searches.clear()
 
     def _full_info(self, info: Any) -> Any:
         return patiently(lsl.load().StreamInlet(info, max_buflen=1, recover=False).info, self._stop)

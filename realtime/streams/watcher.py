@@ -11,7 +11,7 @@ from typing import Protocol
 from realtime.events import Event, News, Notice, Ready, StreamState
 from realtime.inputs import Chunk, Layout
 from realtime.settings import InputSettings
-from realtime.streams.description import DEMO, PLAY, Description, choose_eeg, eeg_candidates, is_marker_stream
+from realtime.streams.description import DEMO, PLAY, Description, choose_eeg, is_marker_stream
 from realtime.streams.identity import Identity
 from realtime.streams.inlets import EegInlet, MarkerInlet
 from realtime.streams.scanner import Found, Scanner, Unreachable, summarise
@@ -20,6 +20,7 @@ from realtime.support.limits import check_size
 
 MAX_MARKER_STREAMS = 32
 MAX_NEWS = 1000
+RESTS, REST = 3, 0.4  # pauses between two sweeps, and the seconds of each
 
 
 class Feed(Protocol):
@@ -86,8 +87,6 @@ class Watcher:
         try:
             while not self._stop.is_set():
                 streams = self._scanner.sweep()
-                if self._is_about_to_choose(streams):
-                    streams = self._scanner.linger()
                 if self._begun.wait(1.0) and not self._stop.is_set() and len(self.news) < MAX_NEWS:
                     self._open_markers(streams)  # first, for a sender that starts once its EEG has a receiver
                     if self._identity and (self.silent or not self.wants_eeg):
@@ -97,17 +96,23 @@ class Watcher:
                         self._open_board() if self._settings.board else self._open_eeg(streams)
                     if self._connection and not self._ready:
                         self._check_ready(streams, self._connection)
+                self._rest()
         except Exception as error:  # raised again in the deciding thread
             self.news.append(error)
         finally:
             self._scanner.close()
 
-    def _is_about_to_choose(self, streams: Sequence[Found]) -> bool:
-        """Whether a first EEG stream would now be taken, which one that answers later might rival."""
-        if self._identity or self._settings.board:
-            return False
-        found = eeg_candidates([each.description for each in streams], self._settings)
-        return any(not stream.source_id.startswith(DEMO) for stream in found)
+    def _rest(self) -> None:
+        """Look less often while the EEG and the markers go on, since each sweep costs a millisecond."""
+        for _ in range(RESTS if self._ready and self._has_cues else 0):
+            if self.wants_eeg or any(each.ended for each in self._markers.values()) or self._stop.wait(REST):
+                return
+
+    @property
+    def _has_cues(self) -> bool:
+        return bool(
+            self._markers or (self._connection and self._connection.triggers) or self._settings.intents
+        )
 
     def _open_markers(self, streams: Sequence[Found]) -> None:
         self._markers = {uid: inlet for uid, inlet in self._markers.items() if not inlet.ended}

@@ -5,8 +5,8 @@ from just before the push of a trial's last chunk to the arrival of its decision
 turns, in --rounds if the machine's load may change. CPU is measured with a cue every 5 s, and
 latency with overlapping trials, to have enough of them. The peer picks the channels that cuelock uses.
 
-    python scripts/benchmarks/latency.py            # about 13 minutes
-    python scripts/benchmarks/latency.py --quick    # about 7
+    python scripts/benchmarks/latency.py            # about 20 minutes
+    python scripts/benchmarks/latency.py --quick    # about 10
 """
 
 import argparse
@@ -26,7 +26,7 @@ os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL
 
 import numpy as np
 import psutil
-from latency_rivals import CODES, CUES, DECISIONS, EEG, WINDOW
+from latency_rivals import CODES, CUES, DECISIONS, EEG, POLLED, WINDOW
 
 from realtime.engine.montage import fit_montage
 from realtime.paradigms.models import starter_model
@@ -36,7 +36,7 @@ from realtime.streams import lsl
 from realtime.streams.description import Description
 from realtime.streams.outlets import open_outlet
 
-DECODERS = ("relay", "cuelock", "peer-polled", "peer-threads")
+DECODERS = ("relay", "cuelock", "poll", "poll-busy", "peer-polled", "peer-threads")
 SETUPS = {"22": (22, 250), "64": (64, 1000)}  # channels and Hz
 WARM_UP, CALM, BUSY = 5.0, 5.0, 0.6  # seconds before the first cue, and between cues for CPU and for latency
 
@@ -110,7 +110,8 @@ def started(decoder: str, sender: PacedSender, folder: Path) -> Iterator[tuple[p
 def take_turn(decoder: str, setup: str, options: argparse.Namespace, folder: Path) -> dict[str, list[float]]:
     pylsl, sender = lsl.load(), PacedSender(*SETUPS[setup], options.chunk)
     with started(decoder, sender, folder) as (process, ready):
-        decisions = pylsl.StreamInlet(pylsl.resolve_byprop("name", DECISIONS, timeout=10)[0], recover=False)
+        name = POLLED if decoder.startswith("poll") else DECISIONS
+        decisions = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=10)[0], recover=False)
         decisions.open_stream()
         sender.start = sender.now()
         sender.stream(decisions, 1, BUSY, lead=WARM_UP)

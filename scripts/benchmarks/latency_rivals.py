@@ -1,6 +1,6 @@
 """The decoders that latency.py times beside cuelock, each in a process of its own.
 
-python scripts/benchmarks/latency_rivals.py relay|peer-threads|peer-polled [CHANNEL...]
+python scripts/benchmarks/latency_rivals.py relay|poll|poll-busy|peer-threads|peer-polled [CHANNEL...]
 """
 
 import json
@@ -12,6 +12,7 @@ import numpy as np
 
 EEG, CUES, CODES, DECISIONS = "benchmark-eeg", "benchmark-cues", "benchmark-codes", "cuelock-decisions"
 WINDOW = (0.5, 3.5)  # seconds after the cue
+POLLED = "benchmark-polled"
 POLL = 0.001  # seconds; mne-lsl's default
 
 
@@ -35,6 +36,28 @@ def relay() -> None:
             outlet.push_sample([str(ends.popleft())])
         if cues.samples_available():
             ends.append(cues.pull_sample()[1] + WINDOW[1])
+
+
+def poll(*, busy: bool) -> None:
+    """A program around `cuelock.start`, which passes each decision on as the relay does.
+
+    It waits in `poll`, or else is `busy`: it computes in Python for 8 ms of each of its 60 frames a second.
+    """
+    import pylsl
+
+    import cuelock
+
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(POLLED, "Decisions", 1, 0, "string", "poll"))
+    with cuelock.start(markers=[CUES], control=False) as live:
+        while live.running:
+            for event in live.poll(1 / 120 if busy else None):
+                if isinstance(event, cuelock.Decision):
+                    outlet.push_sample([event.prediction])
+                elif isinstance(event, cuelock.Ready):
+                    ready()
+            frame_ends = time.perf_counter() + busy / 120
+            while time.perf_counter() < frame_ends:
+                pass
 
 
 def peer(channels: list[str], *, threads: bool) -> None:
@@ -81,4 +104,10 @@ def peer(channels: list[str], *, threads: bool) -> None:
 
 
 if __name__ == "__main__":
-    relay() if sys.argv[1] == "relay" else peer(sys.argv[2:], threads=sys.argv[1] == "peer-threads")
+    match sys.argv[1].split("-"):
+        case ["relay"]:
+            relay()
+        case ["poll", *how]:
+            poll(busy=bool(how))
+        case _:
+            peer(sys.argv[2:], threads=sys.argv[1] == "peer-threads")
