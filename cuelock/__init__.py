@@ -11,13 +11,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     # isort: off
-    from cuelock.api import evaluate, export, inspect, play, pretrain, replay, report, streams, to_mne
+    from cuelock.api import (
+        evaluate,
+        export,
+        inspect,
+        load_trials,
+        play,
+        pretrain,
+        replay,
+        report,
+        streams,
+        to_mne,
+    )
     from cuelock.engine import Engine
     from cuelock.live import LiveRun
     from cuelock.outcome import Outcome
     from cuelock.running import calibrate, run, start
     from offline.lab.results import Results
     from offline.readers import from_moabb
+    from offline.training import TrialSet
+    from realtime.decoders.custom.estimator import Custom
     from realtime.events import Acted, Adapted, Control, Cued, Decision, DecoderSnapshot, Event, Evidence
     from realtime.events import Intent, Labelled, Latency, Loss, News, Notice, Outlook, Pace, Quality, Ready
     from realtime.events import Recalled, RecordingState, Selection, Signal, Skipped, Started, StreamState
@@ -33,19 +46,74 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
-    "Acted", "Action", "Adapted", "Chunk", "Connected", "Control", "Cued", "Decision", "DecoderSnapshot",
-    "Disconnected", "Engine", "Event", "Evidence", "InputError", "Intent", "Labelled", "Latency", "Layout",
-    "LiveRun", "Loss", "Marker", "Model", "News", "Notice", "Outcome", "Outlook", "Pace", "Progress",
-    "Quality", "Ready", "Recalled", "RecordingState", "Results", "RunEnded", "Selection", "Settings",
-    "Signal", "Skipped", "Started", "StreamState", "Summary", "Verdict", "calibrate", "evaluate", "export",
-    "from_moabb", "inspect", "load_model", "play", "pretrain", "replay", "report", "run", "start",
-    "starter_model", "streams", "to_mne",
+    "Acted",
+    "Action",
+    "Adapted",
+    "Chunk",
+    "Connected",
+    "Control",
+    "Cued",
+    "Custom",
+    "Decision",
+    "DecoderSnapshot",
+    "Disconnected",
+    "Engine",
+    "Event",
+    "Evidence",
+    "InputError",
+    "Intent",
+    "Labelled",
+    "Latency",
+    "Layout",
+    "LiveRun",
+    "Loss",
+    "Marker",
+    "Model",
+    "News",
+    "Notice",
+    "Outcome",
+    "Outlook",
+    "Pace",
+    "Progress",
+    "Quality",
+    "Ready",
+    "Recalled",
+    "RecordingState",
+    "Results",
+    "RunEnded",
+    "Selection",
+    "Settings",
+    "Signal",
+    "Skipped",
+    "Started",
+    "StreamState",
+    "Summary",
+    "TrialSet",
+    "Verdict",
+    "calibrate",
+    "evaluate",
+    "export",
+    "from_moabb",
+    "inspect",
+    "load_model",
+    "load_trials",
+    "play",
+    "pretrain",
+    "replay",
+    "report",
+    "run",
+    "start",
+    "starter_model",
+    "streams",
+    "to_mne",
 ]  # fmt: skip
 
 _HOMES = (  # lightest first
     "realtime.support.errors", "realtime.settings", "realtime.inputs", "realtime.events",
+    "realtime.decoders.custom.estimator",
     "realtime.tasks.messages", "realtime.tasks.calibration.verdict", "realtime.paradigms.models",
-    "cuelock.api", "cuelock.running", "cuelock.engine", "offline.readers", "offline.lab.results",
+    "cuelock.api", "cuelock.running", "cuelock.engine", "offline.readers",
+    "offline.training", "offline.lab.results",
 )  # fmt: skip
 
 

@@ -2,15 +2,18 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cuelock.checks import FOR_LIVE, FOR_OUTPUT, checked, refuse, settle
+from cuelock.code import as_pipelines
 from cuelock.outcome import Collector, Outcome
 from realtime.events import Listener
 from realtime.model.model import Model
 from realtime.settings import Settings
 from realtime.support.config import load_config, override
+from realtime.support.errors import expect
 
 if TYPE_CHECKING:
     import mne
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from offline.lab.evaluate import Recordings
     from offline.lab.results import Results
     from offline.lab.self_paced.study import IntentResults
+    from offline.training import TrialSet
 
 Config: TypeAlias = Settings | Path | str | None
 ModelChoice: TypeAlias = Model | Path | str | None
@@ -117,6 +121,49 @@ def pretrain(
 
 
 @checked
+def load_trials(
+    recordings: Path | str | Sequence[Path | str] | Mapping[str, Any],
+    *,
+    model: ModelChoice = None,
+    aligned: bool = True,
+    config: Config = None,
+    **settings: Any,
+) -> "TrialSet":
+    """Cut trials exactly as a run will, to train a decoder of your own on them.
+
+    Parameters
+    ----------
+    recordings : path, list of paths or dict
+        Of one or more people, as for `pretrain`. Trials with artefacts are left out.
+    model : Model or path, optional
+        The one that the run will have, which chooses the band, the window and the channels.
+    aligned : bool
+        Whether each person's trials are aligned by their mean covariance, as a decoder gets them.
+    config : path or Settings, optional
+        A config file.
+    **settings
+        The keys of a config file, as `Settings` lists them. They override `config`.
+
+    Returns
+    -------
+    TrialSet
+        The epochs and covariances, with each one's label and person.
+
+    Examples
+    --------
+    >>> trials = cuelock.load_trials(["S001R04.edf", "S002R04.edf"], cues={"left": "T1", "right": "T2"})
+    >>> trials.epochs.shape, trials.covariances.shape, trials.sfreq
+    ((30, 21, 384), (30, 21, 21), 128.0)
+    """
+    from offline.training import load_trials
+
+    chosen, loaded = settle(config, settings, model, unused=_NOT_LIVE, idle=_DECIDING)
+    return load_trials(
+        recordings, chosen, loaded, aligned=aligned, warn=lambda text: warnings.warn(text, stacklevel=5)
+    )
+
+
+@checked
 def evaluate(
     recordings: "Recordings" = (),
     *,
@@ -145,6 +192,7 @@ def evaluate(
         The address of a Dask scheduler to run on.
     **settings
         The keys of a study's config file, such as `protocol` and `pipelines`. They override `config`.
+        Your own decoders may stand among the `pipelines`; a dictionary names them.
 
     Returns
     -------
@@ -166,9 +214,13 @@ def evaluate(
     else:
         study = override(Study(), settle(config, {})[0].changed)
     refuse([name for name in (*FOR_OUTPUT, "board") if settings.get(name)], "in a study")
-    return run_study(
-        override(study, settings), recordings, source, out=Path(out) if out else None, jobs=jobs, dask=dask
-    )
+    several = settings.pop("pipelines", ())
+    expect("pipelines", several, list | tuple | dict, "a list of names and estimators")
+    one = settings.pop("pipeline", None)
+    study = override(study, settings)
+    if several or one is not None:
+        study = replace(study, pipelines=as_pipelines(several or [one]))
+    return run_study(study, recordings, source, out=Path(out) if out else None, jobs=jobs, dask=dask)
 
 
 @checked

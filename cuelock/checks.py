@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
+from cuelock.code import as_pipeline
 from realtime.events import Event, Notice
 from realtime.inputs import Action, Layout
 from realtime.model.model import Model
@@ -33,7 +34,7 @@ FAR_AHEAD = 86_400.0  # seconds; a marker's time that is later still is on anoth
 _PATH, _SWITCH = ((str, os.PathLike), "a path"), ((bool, np.bool_, int), "True or False")
 _ARGUMENTS: dict[str, tuple[Any, str]] = {  # by the parameter's name, which means one thing everywhere
     **dict.fromkeys(("session", "resume", "output", "out"), _PATH),
-    **dict.fromkeys(("monitor", "control", "display", "standalone"), _SWITCH),
+    **dict.fromkeys(("aligned", "monitor", "control", "display", "standalone"), _SWITCH),
     **dict.fromkeys(("name", "subject", "dask"), (str, "text")),
     "model": ((Model, str, os.PathLike), "a Model, or the path of one"),
     "config": ((Settings, Mapping, str, os.PathLike), "a Settings, or the path of a config file"),
@@ -93,15 +94,23 @@ def settle(
     """
     base = load_config(Path(config), Settings) if isinstance(config, str | os.PathLike) else Settings()
     if isinstance(config, Settings | Mapping):  # made in Python, so nothing has checked its types yet
-        base = override(base, config.changed if isinstance(config, Settings) else config)
+        base = _override(base, config.changed if isinstance(config, Settings) else config, as_keyword=False)
     in_memory = model is None or isinstance(model, Model)
-    settings = override(base, given if in_memory else {**given, "model": Path(model)})
+    settings = _override(base, given if in_memory else {**given, "model": Path(model)}, as_keyword=True)
     paradigm_of(settings.paradigm)
     named = [name for name in settings.changed if getattr(settings, name) != getattr(base, name)]
     refuse([name for name in named if name in unused], "here")
     for name in set(named) & set(idle):
         warnings.warn(f"{name} has no effect here. Leave it out.", stacklevel=4)
     return settings, model if in_memory else None
+
+
+def _override(base: Settings, values: Mapping[str, Any], *, as_keyword: bool) -> Settings:
+    """Text names code only in a keyword, since a config's may have come from anywhere."""
+    pipeline = values.get("pipeline")
+    if pipeline is None or (type(pipeline) is str and not as_keyword):
+        return override(base, values)
+    return replace(override(base, {**values, "pipeline": None}), pipeline=as_pipeline(pipeline))
 
 
 def refuse(names: Sequence[str], where: str) -> None:

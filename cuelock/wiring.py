@@ -17,6 +17,7 @@ from realtime.inputs import Connected, Layout
 from realtime.live.pushed import PushedSource
 from realtime.outputs.fanout import Fanout, check_spelling
 from realtime.outputs.lsl import Outlets
+from realtime.paradigms import check_pipeline
 from realtime.settings import Settings
 from realtime.streams.source import LiveSource
 from realtime.support.errors import InputError
@@ -109,6 +110,7 @@ class Wiring:
         engine = engine or Engine(
             memory.model() if memory else options.model or choose_model(settings), settings
         )
+        check_pipeline(engine.pipeline, engine.paradigm)
         # Results never go where an earlier session sent them.
         outputs = Fanout(replace(settings, send=given.send, keys=given.keys), engine.classes, engine.paradigm)
         stack.callback(outputs.close)

@@ -13,6 +13,7 @@ from offline.fetch import physionet_cues, physionet_run
 from offline.people import as_list, load_people, open_run
 from offline.pretrain import check_classes, without_artefacts
 from offline.readers.recording import Recording
+from realtime.decoders.custom.estimator import names_code
 from realtime.engine.plan import make_plan
 from realtime.model.model import Model
 from realtime.model.source import Source
@@ -40,8 +41,15 @@ def compact_model(
 ) -> Model:
     """People are read one at a time. If there is a `warn`, one who cannot be used is named and left out."""
     plan = make_plan(None, settings)
-    if settings.model or not plan.epoching.is_covariance:
-        raise InputError("--compact makes a new model of motor imagery. Leave out --model and --paradigm.")
+    if (
+        settings.model
+        or settings.keep == "epochs"
+        or names_code(plan.pipeline)
+        or not plan.epoching.is_covariance
+    ):
+        raise InputError(
+            "--compact makes a new model of motor imagery. Leave out --model, --keep and --paradigm."
+        )
     sittings, sources, faults = _sittings(people, settings), [], []
     for done, sitting in enumerate(sittings, 1):
         try:

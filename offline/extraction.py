@@ -140,7 +140,7 @@ def _labelled(outputs: Iterator[Output], table: CueTable) -> Iterator[tuple[Outp
             case CuedTrial(elapsed=float()):
                 seen.append(output)
             case CuedTrial(MarkerRole(kind, label, items)):
-                label = flash_class(table.classes, wanted, items) if kind == "flash" else label
+                label = flash_class(table.kinds, wanted, items) if kind == "flash" else label
                 if label:
                     yield replace(output, role=MarkerRole("cue", label)), seen
                 waiting, seen = (output, seen) if kind == "go" else None, []
@@ -171,7 +171,7 @@ def filter_epochs(person: str, epochs: EpochSet, epoching: Epoching, *, early: b
         slice(*(at - first for at in sample_span(subband.window, sfreq))) for subband in epoching.subbands
     ]
     filters = FilterBank([subband.band for subband in epoching.subbands], sfreq, len(epochs.channels))
-    data, partial_trials, scale = [], [], 0.0
+    data, partial_trials, kept, scale = [], [], list[Array](), 0.0
     stops = [round(elapsed * sfreq) - first for elapsed in epoching.checkpoints if early]
     for epoch in epochs.epochs:
         filters.reset()
@@ -180,6 +180,7 @@ def filter_epochs(person: str, epochs: EpochSet, epoching: Epoching, *, early: b
         ]
         scale = scale or unit_correction(float(np.median(subbands[0].std(axis=0))))
         data.append(epoching.represent([samples * scale for samples in subbands]))
+        kept += [epoching.epoch(subbands[0] * scale, sfreq)] if epoching.keeps_epochs else []
         parts = list(zip(subbands, spans, strict=True))
         partial_trials.append(
             [epoching.represent([x[: stop - s.start] * scale for x, s in parts]) for stop in stops]
@@ -193,6 +194,7 @@ def filter_epochs(person: str, epochs: EpochSet, epoching: Epoching, *, early: b
         epoching,
         good=good,
         partial_trials=np.array(partial_trials) if stops else None,
+        epochs=np.array(kept) if kept else None,
     )
 
 
@@ -228,6 +230,7 @@ def _collect(
     )
     early: list[list[Array]] = []
     data: list[Array] = []
+    epochs: list[Array] = []
     rest: list[Array | None] = []
     for each, seen in zip(cued, partial_trials, strict=True):
         taken = {
@@ -240,6 +243,7 @@ def _collect(
         else:
             rest.append(rest[-1] if rest else None)
         data.append(interpolator.interpolate(each.trial))
+        epochs += [] if each.trial.epoch is None else [interpolator.epoch(each.trial)]
         interpolator.add(data[-1])
         early.append(
             [taken.get(elapsed, data[-1] * np.nan) for elapsed in epoching.checkpoints if any(partial_trials)]
@@ -255,4 +259,5 @@ def _collect(
         good=np.array([each.trial.good[interpolator.picks] for each in cued]),
         partial_trials=np.array(early) if any(partial_trials) else None,
         runs=np.array(runs),
+        epochs=np.array(epochs) if len(epochs) == len(data) else None,
     )

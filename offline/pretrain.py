@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from offline.people import as_list, group_by_person, load_people, sessions_among
+from offline.person.trials import decoded_in
 from offline.readers.trials.trials_file import is_model
-from offline.resuming import restore
+from realtime.decoders.custom.estimator import names_code
 from realtime.engine.gate import without_artefacts
 from realtime.engine.plan import epoching_mismatch, make_plan
 from realtime.model.model import Model
@@ -50,13 +51,21 @@ def pretrain(
         sources = group_by_person(sources, settings.subject_pattern, warn or (lambda message: None))
     sessions = sessions_among(each for runs in sources.values() for each in as_list(runs))
     if sessions and base is None and settings.paradigm is None:
-        settings = replace(settings, paradigm=restore(sessions[0].history[0]).epoching.paradigm)
+        settings = replace(settings, paradigm=decoded_in(sessions[0]).paradigm)
     plan = make_plan(base, settings)
-    people = [
-        without_artefacts(person) for person in load_people(sources, settings, plan.epoching, report, warn)
-    ]
+    if names_code(plan.pipeline):
+        raise InputError(
+            "A model holds trials, never code. Leave out --pipeline here, and give it to the run. If your "
+            "decoder takes epochs, add --keep epochs."
+        )
+    epoching = replace(plan.epoching, keeps_epochs=settings.keep == "epochs" and plan.epoching.is_covariance)
+    people = [without_artefacts(person) for person in load_people(sources, settings, epoching, report, warn)]
     for person in people:
         check_classes(person)
+        if epoching.keeps_epochs and person.epochs is None:
+            raise InputError(
+                f"{person.person} holds covariances only, so it has no epochs to keep. Leave out --keep."
+            )
     provenance = {"cuelock": version("cuelock")}
     model = base.with_people(people) if base else Model.from_people(people, plan.pipeline, provenance)
     for mismatch in {epoching_mismatch(model, person.epoching) for person in people}:

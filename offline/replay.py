@@ -18,6 +18,7 @@ from realtime.events import Decision, Event, Notice
 from realtime.inputs import Chunk, Connected, Input
 from realtime.model.model import Model
 from realtime.model.trials import Trials
+from realtime.paradigms import check_pipeline
 from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
@@ -77,6 +78,7 @@ class Replay:
         self.engine = Engine(
             model, settle_classes(model, settings, self._runs), control=display, display=display
         )
+        check_pipeline(self.engine.pipeline, self.engine.paradigm)
         if not settings.intents:
             check_cues(
                 ", ".join(dict.fromkeys(self._names[:3])), self._runs, self.engine.cues, labelled=False
@@ -85,6 +87,8 @@ class Replay:
     def steps(self, report: Callable[[int, int], None] | None = None) -> Iterator[ReplayStep]:
         """Everything to hand to `take`, in order. `report` is told how many samples or trials are done."""
         if self._session is not None:
+            if doubt := self._session.doubt_about(self.engine.pipeline):
+                yield Notice(doubt)
             warnings: list[str] = []
             yield from self._session.inputs(warnings.append)
             yield from map(Notice, warnings)

@@ -7,6 +7,7 @@ from offline.sessions import Session, Warn
 from realtime.engine.engine import Engine
 from realtime.inputs import Input
 from realtime.model.model import Model
+from realtime.paradigms import check_pipeline
 from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.support.errors import InputError
@@ -24,6 +25,7 @@ def restore(session: Session, given: Settings | None = None, model: Model | None
     settings.append(given.over(session.settings))
     settings = [_self_paced_like(each, settings[-1]) for each in settings]
     engine = Engine(model or (choose_model(given) if given.model else sessions[0].model), settings[0])
+    check_pipeline(engine.pipeline, engine.paradigm)
     for earlier, following in zip(sessions, settings[1:], strict=False):
         _catch_up(engine, earlier.inputs(), following)
     return engine
@@ -39,7 +41,10 @@ def resume(
     recorded = session.settings
     inherited = replace(recorded, **{name: getattr(Settings(), name) for name in _NOT_INHERITED})
     settings = given.over(inherited)
-    engine = restore(replace(session, settings=_self_paced_like(recorded, settings)))
+    code = Settings(pipeline=given.pipeline if given.pipeline == recorded.pipeline else None)
+    engine = restore(replace(session, settings=_self_paced_like(recorded, settings)), code)
+    if doubt := session.doubt_about(given.pipeline):
+        warn(doubt)
     in_force: dict[str, object] = {
         "paradigm": engine.epoching.paradigm,
         "band": engine.epoching.band,
@@ -50,7 +55,7 @@ def resume(
         "classes": engine.classes,
         "forgetting": recorded.forgetting or 0,
     }
-    for name in (*in_force, "map", "channels"):
+    for name in (*in_force, "map", "channels", "refit_every"):
         if getattr(settings, name) not in (getattr(recorded, name), in_force.get(name)):
             raise _fixed(name)
     if given.revision not in (None, engine.revision):
@@ -82,6 +87,7 @@ def _same_model(first: Model | None, second: Model | None) -> bool:
 
 
 def _fixed(name: str) -> InputError:
+    name = name.replace("_", "-")
     return InputError(
         f"--{name} differs from the session's, whose adaptation depends on it. Leave out --{name}, or start "
         "afresh without --resume."

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from offline.readers.recording import Recording
+from realtime.decoders.custom.estimator import UserPipeline
 from realtime.inputs import Action, Chunk, Connected, Input, Layout, Marker, RunEnded
 from realtime.live.session.folder import EARLIER, EVENTS, FORMAT, HEADER, MODEL, RECORDING, VERSION
 from realtime.live.session.tape import Damaged, read_tape
@@ -41,6 +42,20 @@ class Session:
     started: str  # ISO 8601
     has_model: bool
     earlier: "Session | None"  # the session that this one resumed
+    decoder: Any = None  # the name and hash of a user's decoder
+
+    def doubt_about(self, pipeline: str | None) -> str | None:
+        """A warning if this is not the user's decoder that the session was recorded with."""
+        if not (isinstance(pipeline, UserPipeline) and isinstance(self.decoder, dict)):
+            return None
+        if self.decoder.get("sha256") == pipeline.sha256 and str(self.settings.pipeline).endswith(
+            pipeline[pipeline.rindex(":") :]
+        ):
+            return None
+        return (
+            f"{pipeline} has changed since the session was recorded with {self.settings.pipeline}, or is "
+            "another decoder. The decisions may differ from the recorded ones."
+        )
 
     @cached_property
     def model(self) -> Model | None:
@@ -164,7 +179,14 @@ def _open(path: Path, earlier: Session | None) -> Session:
         settings = from_mapping({"revision": 1} | header["settings"], Settings)
     except InputError as error:
         raise InputError(f"{path / HEADER}: {error}") from None
-    return Session(path, settings, str(header.get("started", "")), bool(header.get("model")), earlier)
+    return Session(
+        path,
+        settings,
+        str(header.get("started", "")),
+        bool(header.get("model")),
+        earlier,
+        header.get("decoder"),
+    )
 
 
 def _header(path: Path) -> dict[str, Any]:

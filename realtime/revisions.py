@@ -10,7 +10,7 @@ from typing import Any
 
 from realtime.support.errors import InputError
 
-LATEST = 2
+LATEST = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +23,7 @@ class Revision:
     dead_boards: bool = True  # a signal that repeats itself, or is the same on every channel, is no EEG
     renumbering: bool = True  # channels that have only a number are matched by their order
     synonyms: bool = True  # a class that is only spelt otherwise than the model's is the same class
+    renaming: bool = True  # so is one that --map gives a new name, and no step looks at the name itself
     constants: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the name of their class
 
 
@@ -34,6 +35,7 @@ _UNTIL: dict[int, dict[str, Any]] = {  # by the last revision that had it
         | dict.fromkeys(("geodesic", "pooled", "ageing", "rivals"), False),
         "ComposedConstants": {"source_worth": 40.0, "centring": False},
     },
+    2: {"renaming": False},
 }
 
 

@@ -23,7 +23,8 @@ _RULES: dict[str, tuple[str, Any]] = {
     "forgetting": ("at least 0 and below 1, such as 0.02", lambda share: 0 <= share < 1),
     "false_intents": ("from 0.01 to 10 a minute, such as 2", lambda rate: 0.01 <= rate <= 10),
     "sfreq": ("above 0 Hz", lambda sfreq: sfreq > 0),
-    "trials": ("1 or more", lambda count: count >= 1),
+    **dict.fromkeys(("trials", "refit_every"), ("1 or more", lambda count: count >= 1)),
+    "keep": ("covariances or epochs", lambda kept: kept in ("covariances", "epochs")),
 }
 
 
@@ -36,6 +37,7 @@ class TrialSettings:
     classes: tuple[str, ...] | None = None
     go: Markers = ()  # that start a trial of unknown class
     outcomes: dict[str, Markers] = field(default_factory=dict)  # class: markers that tell it afterwards
+    map: dict[str, str] = field(default_factory=dict)  # the model's class: the cued one
     early: bool = False
     intents: bool = False
     false_intents: float | None = None  # a minute, at rest
@@ -96,7 +98,8 @@ class DecoderSettings:
     band: Span | None = None  # Hz
     window: Span | None = None  # seconds after the cue
     forgetting: float | None = None  # the share of the reference's weight that each new trial takes away
-    map: dict[str, str] = field(default_factory=dict)  # source class: target class
+    refit_every: int | None = None  # labelled trials between two fits of a user's decoder
+    keep: Literal["covariances", "epochs"] | None = None  # what `pretrain` puts in a model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +117,8 @@ class Settings(OutputSettings, InputSettings, DecoderSettings):
     model, pipeline, band, window, forgetting, map
         The decoder: a model's path, a pipeline's name, Hz, seconds after the cue, the share of the alignment
         that each trial renews, and which of the model's classes stands for each cued one.
+    refit_every, keep
+        The labelled trials between two fits of a `Custom` decoder, and what `pretrain` keeps.
     paradigm, classes, cues, go, outcomes
         The task: ``"mi"`` or ``"erp"``, its classes, and the markers that cue a class, that start a trial of
         unknown class, and that tell the class afterwards.

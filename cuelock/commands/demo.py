@@ -12,7 +12,7 @@ from realtime.settings import Settings
 TRIALS, MOVES = 20, 8
 
 
-@with_settings("trials", "labels", "pipeline", *USE, "local", "person")
+@with_settings("trials", "labels", "pipeline", "refit_every", *USE, "local", "person")
 def demo(
     settings: Settings,
     session: SessionFolder = None,

@@ -15,6 +15,12 @@ def _numbers(text: str) -> tuple[int, ...]:
     return tuple(map(int, text.split(",")))
 
 
+def _pipelines(texts: list[str]) -> tuple[str, ...]:
+    from cuelock.code import as_pipelines
+
+    return as_pipelines(texts)
+
+
 def _study() -> "type[Study]":
     from offline.lab.study import Study
 
@@ -39,7 +45,11 @@ _OWN_FLAGS = {  # by the field of `Study` that each sets
         FLAGS["person"], help="A folder of one person's sessions. The same as giving it as a PATH."
     ),
     "pipelines": Flag(
-        "--pipeline", "NAME", "A decoder to score, such as ea-csp-lda. May be repeated.", tuple, list[str]
+        "--pipeline",
+        "NAME",
+        "A decoder to score: such as ea-csp-lda, or your own as FILE.py:NAME. May be repeated.",
+        _pipelines,
+        list[str],
     ),
     "baselines": Flag("--baselines", "", "Add the two pyriemann baselines to --protocol online.", kind=bool),
     "source_classes": replace(

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cuelock.console.terminal import results_apart
 from realtime.settings import Settings
 from realtime.support.errors import InputError
 
@@ -52,6 +53,14 @@ def _labels(text: str) -> str | int:
     return text.lower() if text.lower() in ("all", "none") else int(text)
 
 
+def _pipeline(text: str) -> str:
+    if ":" not in text:
+        return text
+    from cuelock.code import as_pipeline
+
+    return as_pipeline(text)
+
+
 @dataclass(frozen=True)
 class Flag:
     spelling: str
@@ -64,7 +73,21 @@ class Flag:
 FLAGS = {  # by the field of `Settings` that each sets
     "model": Flag("--model", "FILE", "A model made by pretrain. Default: the starter model.", Path),
     "paradigm": Flag("--paradigm", "mi|erp", "Motor imagery or ERP. Default: mi, or the model's."),
-    "pipeline": Flag("--pipeline", "NAME", "The decoder, such as csp-lda. Default: the model's."),
+    "pipeline": Flag(
+        "--pipeline",
+        "NAME",
+        "The decoder: such as csp-lda, or your own as FILE.py:NAME. Default: the model's.",
+        _pipeline,
+    ),
+    "refit_every": Flag(
+        "--refit-every",
+        "N",
+        "Fit your own decoder again after N labelled trials. Default: 1, or 120 for ERP.",
+        int,
+    ),
+    "keep": Flag(
+        "--keep", "epochs", "Keep the filtered epochs too, for a decoder of your own that takes them."
+    ),
     "labels": Flag("--labels", "all|none|N", "Learn from the first N cues only. Default: all.", _labels),
     "forgetting": Flag("--forgetting", "X", "Share of the alignment renewed each trial. Default: 0.", float),
     "map": Flag("--map", "SOURCE=TARGET", "Let a model's class stand for a cued one.", _pairs, list[str]),
@@ -147,7 +170,18 @@ FLAGS = {  # by the field of `Settings` that each sets
     "local": Flag("--local", "", "Keep LSL on this computer.", kind=bool),
     "trials": Flag("--trials", "N", "Stop after this many cues.", int),
 }
-DECODER = ("model", "paradigm", "pipeline", "labels", "forgetting", "map", "band", "window", "revision")
+DECODER = (
+    "model",
+    "paradigm",
+    "pipeline",
+    "labels",
+    "forgetting",
+    "map",
+    "band",
+    "window",
+    "revision",
+    "refit_every",
+)
 CUES = ("cues", "classes", "go", "outcomes")
 USE = ("early", "intents", "false_intents", "send", "keys")
 COLUMNS = (
@@ -191,7 +225,8 @@ def with_settings(
             }
             config = chosen.pop("config", None)
             settings = load_config(config, kind()) if config else kind()()
-            command(settings=replace(settings, **chosen), **arguments)
+            with results_apart():
+                command(settings=replace(settings, **chosen), **arguments)
 
         declared = [
             each for each in inspect.signature(command).parameters.values() if each.name != "settings"
@@ -213,6 +248,8 @@ def _parameter(name: str, flag: Flag) -> inspect.Parameter:
 def _parse(flag: Flag, value: Any) -> Any:
     try:
         return flag.parse(value)
+    except InputError:
+        raise
     except ValueError:
         raise InputError(
             f"{flag.spelling} cannot be {value!r}. Write {flag.spelling} {flag.metavar}."

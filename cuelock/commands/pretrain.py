@@ -11,7 +11,7 @@ BASE = Flag("--model", "FILE", "A model to add your own sessions to, such as sta
 
 
 @with_settings(
-    "paradigm", "pipeline", "band", "window", *CUES, *FILES, "subject_pattern", own={"model": BASE}
+    "paradigm", "pipeline", "keep", "band", "window", *CUES, *FILES, "subject_pattern", own={"model": BASE}
 )
 def pretrain(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Recordings, sessions or folders.")],

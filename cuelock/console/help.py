@@ -25,7 +25,7 @@ _GROUPS = {  # by the name of each flag's parameter; any other is listed first
     "Using the decoder": "intents false_intents early send keys",
     "The headset": "headset channel_names channels eeg board board_options sfreq unit local",
     "Files": "subject_pattern variables axes tmin",
-    "The decoder": "model labels pipeline band window forgetting map revision",
+    "The decoder": "model labels pipeline refit_every keep band window forgetting map revision",
     "Output and settings": "no_monitor json config help",
 }
 

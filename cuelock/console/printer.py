@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from cuelock.console.terminal import say, show
+from cuelock.console.terminal import results, say, show
 from cuelock.interrupts import on_interrupt
 from realtime import events
 from realtime.events import Decision, Event, Labelled, Outlook, Skipped, Summary
@@ -28,7 +28,7 @@ class Printer:
     def __call__(self, event: Event) -> None:
         if self._json:
             if event.name is not None:
-                print(event.json(), flush=True)
+                print(event.json(), file=results(), flush=True)
             if isinstance(event, events.StreamState | events.Recalled):
                 say(event.message)
             return
@@ -117,7 +117,7 @@ def print_run(live: "LiveRun", *, json: bool) -> None:
                 printer(event)
             except OSError as error:  # the pipe or the terminal is gone
                 live.request_stop()
-                _silence(sys.stdout)
+                _silence(results())
                 try:
                     say(f"The output cannot be written ({error.strerror}), so the run ends.")
                 except OSError:

@@ -4,10 +4,28 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, TextIO
 
 _CONTROL_CHARACTERS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+_results: list[TextIO] = []
+
+
+def results() -> TextIO:
+    return _results[-1] if _results else sys.stdout
+
+
+@contextmanager
+def results_apart() -> Iterator[None]:
+    """Whatever a library or a user's decoder prints goes to standard error, and so spoils no JSON."""
+    _results.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _results.pop()
 
 
 def printable(text: str) -> str:
@@ -22,11 +40,11 @@ def say(text: str) -> None:
 
 def show(text: str) -> None:
     """A result for people to read, on standard output."""
-    print(printable(text), flush=True)
+    print(printable(text), file=results(), flush=True)
 
 
 def show_json(record: Mapping[str, Any]) -> None:
-    print(json.dumps(record), flush=True)
+    print(json.dumps(record), file=results(), flush=True)
 
 
 @contextmanager
@@ -35,7 +53,7 @@ def progress(title: str, *, quiet: bool = False) -> Iterator[Callable[[int, int]
 
     `quiet` is for work whose own output shows its progress: it gets a bar only if that goes to a file.
     """
-    if quiet and (sys.stdout.isatty() or not sys.stderr.isatty()):
+    if quiet and (results().isatty() or not sys.stderr.isatty()):
         yield lambda done, total: None
         return
     if sys.stderr.isatty():
@@ -43,9 +61,7 @@ def progress(title: str, *, quiet: bool = False) -> Iterator[Callable[[int, int]
         from rich.markup import escape
         from rich.progress import Progress
 
-        with Progress(
-            console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
-        ) as bar:
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(escape(printable(title)), total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return

@@ -18,6 +18,7 @@ from offline.readers import EpochSet, Recording, find_recordings, read
 from offline.readers.folders import is_session
 from offline.replay import Replay
 from offline.sessions import Session, open_session
+from realtime.decoders.custom.estimator import names_code
 from realtime.engine.plan import make_plan
 from realtime.events import Decision
 from realtime.live.session.folder import MODEL
@@ -29,7 +30,18 @@ from realtime.settings import Settings
 from realtime.support.errors import InputError
 
 TOLERANCE = 0.02  # of a probability
-_DECIDING = ("paradigm", "pipeline", "band", "window", "labels", "forgetting", "map", "channels", "early")
+_DECIDING = (
+    "paradigm",
+    "pipeline",
+    "band",
+    "window",
+    "labels",
+    "forgetting",
+    "map",
+    "channels",
+    "early",
+    "refit_every",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +119,7 @@ def _flags(settings: dict[str, Any]) -> Iterator[str]:
 def _differences(session: Session, path: Path, settings: Settings) -> list[str]:
     events = session.events()
     recorded = [event for event in events if event["event"] == "decision"]
-    if not recorded:
+    if not recorded or names_code(settings.pipeline or ""):  # an export runs no code
         return []
     try:
         replay = Replay([path], settings)

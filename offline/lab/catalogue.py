@@ -5,6 +5,7 @@ from dataclasses import replace
 from offline.lab.methods.borrowed import import_skada
 from offline.lab.methods.names import EXAMPLES, parse
 from offline.lab.study import Study
+from realtime.decoders.custom.estimator import names_code
 from realtime.engine.plan import make_plan
 from realtime.model.model import Model
 from realtime.paradigms import PARADIGMS, check_pipeline, paradigm_of
@@ -29,6 +30,14 @@ _USUAL = {
 }
 
 
+def is_own(name: str) -> bool:
+    return name.startswith(OWN) and not names_code(name)
+
+
+def base_of(name: str) -> str:
+    return name.removeprefix(OWN) if is_own(name) else name
+
+
 def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> tuple[str, ...]:
     """Those that are named, or else the protocol's usual ones. A name that cannot run is refused."""
     covariances = paradigm.default_epoching.is_covariance
@@ -40,11 +49,15 @@ def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> t
     if not names and (study.protocol == "online" or not covariances):
         names = (model.pipeline if model else paradigm.pipeline,)
     names = (*(names or _USUAL[study.protocol]), *(BASELINES if study.baselines else ()))
-    names = tuple(dict.fromkeys(name.strip().lower() for name in names))
+    names = tuple(dict.fromkeys(name if names_code(name) else name.strip().lower() for name in names))
     for name in names:
         _check(name, study.protocol, paradigm)
     for name in (name for pair in study.compare for name in pair):
-        if name.removeprefix(OWN) not in (*paradigm.pipelines, *BASELINES) and not parse(name):
+        if (
+            not names_code(name)
+            and base_of(name) not in (*paradigm.pipelines, *BASELINES)
+            and not parse(name)
+        ):
             raise unknown("pipeline in compare:", name, names)
     aligned = any(steps.alignment == "la" for name in names if (steps := parse(name)))
     return with_own_trials(names, PAPERS_PIPELINE) if aligned else names
@@ -52,11 +65,14 @@ def choose_pipelines(study: Study, paradigm: Paradigm, model: Model | None) -> t
 
 def with_own_trials(names: tuple[str, ...], pipeline: str) -> tuple[str, ...]:
     """Label alignment spends labels, so it always stands beside what those labels achieve alone."""
-    return names if any(name.startswith(OWN) for name in names) else (*names, OWN + pipeline)
+    return names if any(map(is_own, names)) or names_code(pipeline) else (*names, OWN + pipeline)
 
 
-def missing_package(name: str) -> str | None:
-    """What to install, if this pipeline needs an optional package that cannot be imported."""
+def refusal(name: str, study: Study) -> str | None:
+    """Why this pipeline is left out: it could never be trained, or lacks a package."""
+    most = max(study.budgets) * (1 + study.per_class) if study.budgets else study.label_budget
+    if most < 2 and (is_own(name) or name == OWN_BASELINE):
+        return "It learns from the person's own labels alone, and --labels or the protocol gives it too few."
     if (steps := parse(name)) and steps.adaptation.word in ("sa", "coral", "tca"):
         try:
             import_skada()
@@ -67,8 +83,8 @@ def missing_package(name: str) -> str | None:
 
 def epoching_for(name: str, study: Study, model: Model | None) -> Epoching:
     paradigm = paradigm_of(study.paradigm)
-    if model is not None:
-        return make_plan(model, replace(study, pipeline=None)).epoching
+    if model is not None or names_code(name):
+        return make_plan(model, replace(study, pipeline=name if names_code(name) else None)).epoching
     if name in BASELINES:
         return paradigm.epoching(paradigm.pipeline, study.band, study.window)
     steps = parse(name) if paradigm.default_epoching.is_covariance and study.protocol != "online" else None
@@ -84,6 +100,9 @@ def epoching_for(name: str, study: Study, model: Model | None) -> Epoching:
 
 
 def _check(name: str, protocol: str, paradigm: Paradigm) -> None:
+    if names_code(name):
+        check_pipeline(name, paradigm)
+        return
     steps = parse(name) if (covariances := paradigm.default_epoching.is_covariance) else None
     live = name.removeprefix(OWN) in paradigm.pipelines
     if live or (protocol == "online" and name in BASELINES):

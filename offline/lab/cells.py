@@ -1,6 +1,8 @@
 """One pipeline on one task: the piece of work that is scheduled, cached, and allowed to fail."""
 
+import sys
 import time
+from contextlib import redirect_stdout
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -38,7 +40,8 @@ def run_cell(cell: Cell, data: Data) -> CellResult | Failure:
     sources = [each for each in data[1:] if isinstance(each, Trials)]
     elapsed = np.full(len(target), target.epoching.window[1])
     try:
-        with threadpool_limits(1):  # the order of a sum, and so a last digit, depends on the threads
+        # The order of a sum, and so a last digit, depends on the threads. Standard output is for results.
+        with threadpool_limits(1), redirect_stdout(sys.stderr):
             if cell.protocol != "online":
                 odds = np.zeros((0, 0))
                 predictions = decode_batch(cell, *on_shared_channels(cell.task, target, sources))

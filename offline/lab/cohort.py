@@ -22,7 +22,7 @@ Groups: TypeAlias = Mapping[str, Any]  # person: their runs
 
 
 class NoTimeSeries(InputError):
-    """Power frames are wanted of recordings that hold covariances only."""
+    """Power frames or epochs are wanted of recordings that hold covariances only."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,10 @@ def _load(
 ) -> list[Trials]:
     """Motor imagery that is cut as a time series becomes the covariances of its power frames."""
     if epoching.paradigm == study.paradigm:
-        return load_people(groups, study, epoching, report, warn)
+        people = load_people(groups, study, epoching, report, warn)
+        if epoching.keeps_epochs and (bare := [each.person for each in people if each.epochs is None]):
+            raise NoTimeSeries(f"It takes epochs, and the file of {bare[0]} holds covariances only.")
+        return people
     people, paradigm = [], paradigm_of(study.paradigm)
     for person, sources in groups.items():
         runs = [open_run(source, study) for source in as_list(sources)]

@@ -22,7 +22,18 @@ from realtime.settings import Settings
 from realtime.support.errors import InputError
 
 ProgressBar: TypeAlias = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
-_DECODER_SETTINGS = ("paradigm", "band", "window", "labels", "forgetting", "channels", "revision", "early")
+_DECODER_SETTINGS = (
+    "paradigm",
+    "band",
+    "window",
+    "labels",
+    "forgetting",
+    "channels",
+    "revision",
+    "early",
+    "refit_every",
+    "map",
+)
 
 
 @dataclass
@@ -51,7 +62,7 @@ def make_workload(
     plan = Workload(study)
     settings = Settings(**{name: getattr(study, name) for name in _DECODER_SETTINGS})
     for name in study.pipelines:
-        if reason := catalogue.missing_package(name):
+        if reason := catalogue.refusal(name, study):
             plan.refusals[name] = Failure(reason, expected=True)
     runnable = [name for name in study.pipelines if name not in plan.refusals]
     targets = {
@@ -71,7 +82,12 @@ def make_workload(
             raise InputError(left_out[0])
         plan.warnings += left_out
         live = [name for name in names if name not in catalogue.BASELINES]
-        if study.protocol == "online" and live and any(task.crosses_classes for task, _ in planned):
+        if (
+            study.protocol == "online"
+            and live
+            and study.label_budget >= 2
+            and any(task.crosses_classes for task, _ in planned)
+        ):
             everything = catalogue.with_own_trials(plan.study.pipelines, live[0])
             names += everything[len(plan.study.pipelines) :]
             plan.study = replace(plan.study, pipelines=everything)

@@ -16,6 +16,7 @@ import numpy as np
 from offline.lab.cells import CellResult, Failure, run_cell
 from offline.lab.protocols.tasks import Cell, Data
 from offline.lab.workers import run_apart
+from realtime.decoders.custom.estimator import names_code
 from realtime.support.errors import InputError
 from realtime.support.files import write_atomically
 
@@ -37,9 +38,9 @@ def run_cells(
 ) -> tuple[list[CellResult | Failure], int]:
     """Each cell's outcome, in order, and how many of them came from the cache. A failure is never cached."""
     files = [cache_folder / f"{key}.npz" for key in _keys(work)] if cache_folder else []
-    done: dict[int, CellResult | Failure] = {
-        at: kept for at, file in enumerate(files) if (kept := _load(file))
-    }
+    # Nothing can tell whether a user's decoder, or what it imports, has changed.
+    cached = {at: file for at, file in enumerate(files) if not names_code(work[at][0].pipeline)}
+    done: dict[int, CellResult | Failure] = {at: kept for at, file in cached.items() if (kept := _load(file))}
     n_cached = len(done)
     report(n_cached, len(work))
     if waiting := {at: item for at, item in enumerate(work) if at not in done}:
@@ -47,7 +48,7 @@ def run_cells(
         with closing(running):
             for at, outcome in running:
                 done[at] = outcome
-                if files and isinstance(outcome, CellResult):
+                if at in cached and isinstance(outcome, CellResult):
                     with write_atomically(files[at]) as file:
                         np.savez_compressed(file, **outcome._asdict())
                 report(len(done), len(work))

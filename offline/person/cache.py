@@ -21,12 +21,12 @@ from realtime.live.session.folder import HEADER, RECORDING
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.paradigms.models import load_model
-from realtime.revisions import LATEST
 from realtime.settings import Settings
 from realtime.signal.cues import CueTable
 from realtime.support.errors import InputError
 
 CACHE = "trials.cache"  # a model file, whose provenance says what it was cut from
+CUTTING = 2  # the latest revision that changed how trials are cut
 BLOCK = 3.0  # seconds of EEG that are cut at a time
 STALL = 0.25  # seconds between two arrivals
 MARGIN = 45.0  # seconds after the last labelled cue: the longest window, and the latest that a cue may come
@@ -39,7 +39,7 @@ def cached_trials(session: Session, like: Model) -> tuple[Source | None, list[st
     """
     recording, path = session.path / RECORDING, session.path / CACHE
     status = recording.stat()
-    key = [LATEST, status.st_size, _checksum(session.path / HEADER)]
+    key = [CUTTING, status.st_size, _checksum(session.path / HEADER)]
     with suppress(InputError, LookupError):
         kept = load_model(path)
         about = kept.provenance

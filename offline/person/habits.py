@@ -49,6 +49,8 @@ def task_habits(sessions: Sequence[Session], given: Settings, warn: Warn) -> Hab
         return habits
     if set(classes) != set(paradigm.classes[:2]) or recorded.classes:
         habits["classes"] = classes
+    if recorded.map and not (recorded.model and "model" not in habits and str(recorded.model) != "starter"):
+        habits["map"] = recorded.map
     if recorded.cues:
         habits["cues"] = _with_class_names(recorded, classes)
     if not (given.go or given.outcomes):

@@ -9,11 +9,13 @@ from offline.person.cache import cached_trials
 from offline.person.folder import skipping
 from offline.person.trials import decoded_in
 from offline.sessions import Session, Warn
-from realtime.engine.plan import Plan, make_plan
+from realtime.engine.plan import make_plan
+from realtime.model.classes import model_names
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.paradigms import PARADIGMS
 from realtime.settings import REST, Settings
+from realtime.signal.cues import kinds_of
 from realtime.signal.electrodes import positions
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -22,7 +24,8 @@ from realtime.support.errors import InputError
 def template(base: Model | None, settings: Settings) -> Model:
     """What a session's trials must fit: the base model, or else one of nobody that takes any electrode."""
     plan = make_plan(base, settings)
-    return base or Model(plan.classes, tuple(positions()), plan.epoching, plan.pipeline, ())
+    like = base or Model(plan.classes, tuple(positions()), plan.epoching, plan.model_pipeline, ())
+    return replace(like, epoching=replace(like.epoching, keeps_epochs=plan.epoching.keeps_epochs))
 
 
 def usable_trials(
@@ -30,6 +33,10 @@ def usable_trials(
 ) -> list[Source]:
     """Of each session that can teach this run something, its trials of this run's classes."""
     plan, like, found, other_tasks = make_plan(base, settings), template(base, settings), [], []
+    kinds = kinds_of(plan.classes, settings)
+    names = model_names(base, kinds, settings.map) | {
+        target: source for source, target in settings.map.items()
+    }
     for session in sessions:
         try:
             if decoded_in(session).paradigm != plan.epoching.paradigm:
@@ -41,8 +48,11 @@ def usable_trials(
             continue
         for message in damage:
             warn(message)
-        if trials and (wanted := _of_classes(trials, plan)):
-            found.append(wanted.renamed({target: source for source, target in settings.map.items()}))
+        then = kinds_of(
+            trials.classes if trials else (), replace(session.settings, revision=settings.revision)
+        )
+        if trials and (wanted := _of_classes(trials.renamed(then), list(kinds.values()))):
+            found.append(wanted.renamed({kind: names.get(name, name) for name, kind in kinds.items()}))
         elif trials and len(trials.classes) > 1:
             other_tasks.append(session.path.name)
     if other_tasks and not found:
@@ -65,17 +75,17 @@ def with_past(base: Model | None, settings: Settings, past: Sequence[Source]) ->
     return replace(model.with_people(_compact(past), own=True), classes=like.classes)
 
 
-def _of_classes(trials: Source, plan: Plan) -> Source | None:
+def _of_classes(trials: Source, kinds: Sequence[str]) -> Source | None:
     """Alignment takes away all that a lone class has, unless the EEG before its cues can stand for rest."""
-    kept = trials.take(np.isin(trials.labels, [*plan.classes, REST]))
-    if len(set(kept.classes) & set(plan.classes)) > 1:
+    kept = trials.take(np.isin(trials.labels, [*kinds, REST]))
+    if len(set(kept.classes) & set(kinds)) > 1:
         return kept
-    if REST not in plan.classes or kept.classes in ((), (REST,)) or kept.rest is None:
+    if REST not in kinds or kept.classes in ((), (REST,)) or kept.rest is None:
         return None
     both = kept.take(np.repeat(np.arange(len(kept)), 2))
     resting = np.arange(len(both)) % 2 == 0
     both.data[resting] = kept.rest
-    return replace(both, labels=np.where(resting, REST, both.labels))
+    return replace(both, epochs=None, labels=np.where(resting, REST, both.labels))
 
 
 def _compact(past: Sequence[Source]) -> list[Source]:

@@ -1,6 +1,6 @@
 """What the engine asks of a decoder. A trial has the shape that its `Epoching` gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -18,6 +18,13 @@ class DecoderSpec:
     forgetting: float = 0.0
     class_map: Mapping[str, str] = field(default_factory=dict)  # the model's class: the cued one
     revision: int | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)  # what a renamed class is, as `kinds_of` says
+    montage: tuple[str, ...] = ()  # all that `channels` would be if none were bad
+    refit_every: int | None = None
+
+
+class DecoderError(Exception):
+    """A user's decoder has failed on a trial, which is then skipped."""
 
 
 class Decoder(Protocol):
@@ -29,6 +36,7 @@ class Decoder(Protocol):
     classes: tuple[str, ...]
     uses_rest: bool = False
     notes: tuple[str, ...] = ()  # what the user should be told once, such as a class that the source lacks
+    failures: Sequence[str] = ()  # and what has gone wrong since
 
     @property
     def reference(self) -> Array | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from realtime.decoders.erp.constants import SelectionConstants
+from realtime.decoders.protocol import DecoderError
 from realtime.engine.cues.echo import EchoTest
 from realtime.engine.early import EarlyRule
 from realtime.engine.learner import Learner
@@ -15,6 +16,7 @@ from realtime.engine.swap import SwapTest
 from realtime.events import Adapted, Decision, Event, Labelled, Skipped
 from realtime.paradigms import PARADIGMS
 from realtime.settings import TrialSettings
+from realtime.signal.cues import kinds_of
 from realtime.signal.epoching import Trial
 from realtime.support.arrays import Array
 
@@ -48,7 +50,7 @@ class Decider:
         self._n_earlier, self.n_trials, self.n_decided = self._n_earlier + self.n_trials, 0, 0
         self.score = Score(self._classes)
         self._settings, self._swap, self._echo = settings, SwapTest(self._classes), EchoTest()
-        self._selector = Selector(self._classes, SelectionConstants.of(settings.revision))
+        self._selector = Selector(kinds_of(self._classes, settings), SelectionConstants.of(settings.revision))
         self._partial_trials: dict[float, Array] = {}  # of the trial under way
         self._early: Decision | None = None  # of that trial
         self._unlearned: _Unlearned | None = None
@@ -93,7 +95,13 @@ class Decider:
             yield from self.lose(LostTrial(label, cued.onset, "too few channels had a usable signal"))
             return
         frozen, may_learn_label = self.mode == "freeze", self.may_learn_label
-        probabilities, artefact = learner.decide(trial, cued.rest, frozen=frozen)
+        try:
+            probabilities, artefact = learner.decide(trial, cued.rest, frozen=frozen)
+        except DecoderError as error:  # it still learns, since it may fail only for want of trials
+            yield from self.lose(LostTrial(label, cued.onset, str(error)))
+            trusted = not (frozen or learner.gate.artefact(trial))
+            learner.adapt(trial, cued.rest, label if may_learn_label else None, trusted=trusted)
+            return
         decision = self._early or self._decision(cued, label, trial, probabilities, artefact, learner)
         early, self._early, self.n_trials = self._early, None, self.n_trials + 1
         if early is None:

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from realtime.decoders.custom.estimator import UserPipeline
 from realtime.decoders.protocol import Decoder
 from realtime.engine.decider import Decider
 from realtime.engine.early import EarlyConstants, EarlyRule
@@ -26,11 +27,14 @@ from realtime.engine.self_paced.intents import IntentDecoder
 from realtime.engine.self_paced.sliding import SelfPaced
 from realtime.events import Acted, Event, Evidence, Intent, Notice, Outlook, Selection, Started, Summary
 from realtime.inputs import Action, Chunk, Connected, Disconnected, Input, Layout, Marker, RunEnded
+from realtime.model.classes import model_names
 from realtime.model.model import Model
+from realtime.model.source import Source
 from realtime.model.trials import Trials
 from realtime.paradigms import build_decoder
 from realtime.revisions import behaviour
-from realtime.settings import REST, Settings
+from realtime.settings import REST, Settings, TrialSettings
+from realtime.signal.cues import kinds_of
 from realtime.signal.epoching import Epoching
 from realtime.signal.numbering import renumbered
 from realtime.support.errors import InputError
@@ -52,11 +56,14 @@ class Engine:
         self.model, self.settings, self.revision = model, settings, plan.revision
         self.pipeline, self.epoching, self.classes = plan.pipeline, plan.epoching, plan.classes
         self.paradigm, self.cues = plan.paradigm, plan.paradigm.cue_table(self.classes, settings)
+        self.kinds = self.cues.kinds
         self.control, self.display = control, display
         self._front_end = FrontEnd(self.epoching, self.cues, settings)
         rule = EarlyRule(self.epoching.window, len(self.classes), EarlyConstants.of(self.revision))
         self._decider = Decider(self.classes, rule, settings)
         self._counts: Counter[type] = Counter()  # of this session's events
+        self._failed: set[str] = set()
+        self._model_pipeline = plan.model_pipeline
         self._layout: Layout | None = None
         self._opened: tuple[str, tuple[str, ...], Epoching] | None = None  # the latest source of cut trials
         self._montage = Montage({}, ())
@@ -64,6 +71,10 @@ class Engine:
         self._self_paced = SelfPaced(self._front_end)
         if settings.intents and not self.paradigm.self_paced:
             raise InputError("--intents is for motor imagery. With ERP, send `select` and `flash:` markers.")
+        if settings.early and self.epoching.keeps_epochs:
+            raise InputError(
+                "--early cannot serve a decoder that takes epochs, since it needs them whole. Leave it out."
+            )
         if settings.early and not self.epoching.checkpoints:
             raise InputError(
                 "--early is for motor imagery, with a window that goes on past 1.5 s. Leave it out."
@@ -78,6 +89,7 @@ class Engine:
         for event in self._take(item):
             self._counts[type(event)] += 1
             yield event
+        yield from self._failures()
 
     def _take(self, item: Input) -> Iterator[Event]:
         match item:
@@ -105,9 +117,14 @@ class Engine:
             raise InputError(
                 f"{trials.person} holds cut trials, and intents need continuous EEG. Leave out --intents."
             )
-        if (opened := (trials.person, trials.channels, trials.epoching)) != self._opened:
+        if self.epoching.keeps_epochs and trials.epochs is None:
+            raise InputError(
+                f"{trials.person} holds covariances, and this decoder takes epochs. Give a recording."
+            )
+        epoching = replace(trials.epoching, keeps_epochs=self.epoching.keeps_epochs)
+        if (opened := (trials.person, trials.channels, epoching)) != self._opened:
             self._opened = opened
-            yield from self._open(trials.person, None, trials.channels, trials.epoching)
+            yield from self._open(trials.person, None, trials.channels, epoching)
             if self.settings.early and trials.partial_trials is None:
                 yield Notice(
                     f"{trials.person} holds no time series, so --early cannot decide its trials sooner."
@@ -118,8 +135,16 @@ class Engine:
                 f"continuous recording, or --pipeline {self.pipeline.replace('-rest', '')}."
             )
         yield from self._handle(
-            from_stored(trials, self._montage.used, self.cues, with_baseline=first, early=self.settings.early)
+            from_stored(
+                trials,
+                self._montage.used,
+                self.cues,
+                with_baseline=first,
+                early=self.settings.early,
+                with_epochs=self.epoching.keeps_epochs,
+            )
         )
+        yield from self._failures()
 
     @property
     def now(self) -> float:
@@ -159,9 +184,10 @@ class Engine:
         if not trials or len(trials.classes) < len(self.classes):
             raise InputError("There is nothing to save yet. Wait for a labelled trial of each class.")
         if self.model is None:
-            return Model.from_people([trials], self.pipeline, {})
+            return Model.from_people([trials], self._model_pipeline, {})
         named = replace(trials, channels=tuple(self._montage.pairs[name] for name in trials.channels))
-        return self.model.with_people([named], own=True)
+        theirs = model_names(self.model, self.kinds, self.settings.map)
+        return self.model.with_people([Source.of(named).renamed(theirs)], own=True)
 
     def new_session(self, settings: Settings | None = None) -> None:
         """Count trials, time and score afresh, and keep the adaptation. An operator's switches go back.
@@ -195,6 +221,13 @@ class Engine:
                 yield from decider.reach(output, learner)
             else:
                 yield from decider.decide(output, learner)
+
+    def _failures(self) -> Iterator[Notice]:
+        """Each once, though a decoder that is built anew may fail anew."""
+        for failure in self._learner.decoder.failures if self._learner else ():
+            if (what := failure.partition("\n")[0]) not in self._failed:
+                self._failed.add(what)
+                yield Notice(failure)
 
     def _slide(self) -> Iterator[Event]:
         """Without --intents, a display still gets their outlook."""
@@ -236,7 +269,7 @@ class Engine:
             self._montage = fit_montage(self.model, channels, self.settings)
             mismatch = epoching_mismatch(self.model, epoching)
             self._learner = Learner(lambda used: self._build(used, epoching), self._montage.used, epoching)
-            warnings = (mismatch, *self._montage.warnings, *self._learner.decoder.notes)
+            warnings = (mismatch, *self._montage.warnings, *self._learner.decoder.notes, *self._remarks())
         elif epoching != self._learner.epoching:
             raise InputError(
                 f"{name} has another band or window than the run before it. Replay it on its own."
@@ -255,6 +288,14 @@ class Engine:
         yield Started(name, sfreq, tuple(channels), *decoding, false_intents)
         yield from (Notice(warning) for warning in warnings if warning)
 
+    def _remarks(self) -> Iterator[str]:
+        if not isinstance(self.pipeline, UserPipeline):
+            yield from ["--refit-every is for your own decoder, and changes nothing here."] * bool(
+                self.settings.refit_every
+            )
+        elif self.settings.intents:
+            yield f"Intents are cuelock's own. {self.pipeline} gives the decisions and the control signal."
+
     def _build(self, channels: Sequence[str], epoching: Epoching) -> Decoder:
         return build_decoder(
             self.pipeline,
@@ -265,12 +306,20 @@ class Engine:
             forgetting=self.settings.forgetting or 0.0,
             class_map=self.settings.map,
             revision=self.revision,
+            kinds=self.kinds,
+            montage=tuple(self._montage.pairs.values()),
+            refit_every=self.settings.refit_every,
         )
 
     def _build_intents(self) -> IntentDecoder:
-        k, movements = IntentConstants.of(self.revision), [name for name in self.classes if name != REST]
-        contrasts = Contrasts(self.model, [*self._montage.pairs.values()], movements, self.settings.map, k)
-        return IntentDecoder(contrasts, movements, self._montage.used, self.settings.false_rate, k)
+        k, kinds = IntentConstants.of(self.revision), self.kinds
+        known = kinds_of(
+            self.model.known_classes if self.model else (), TrialSettings(revision=self.revision)
+        )
+        stand_ins = known | {source: kinds[target] for source, target in self.settings.map.items()}
+        movements = [kind for kind in kinds.values() if kind != REST]
+        contrasts = Contrasts(self.model, [*self._montage.pairs.values()], movements, stand_ins, k)
+        return IntentDecoder(contrasts, kinds, self._montage.used, self.settings.false_rate, k)
 
     def _act(self, action: Action) -> Iterator[Event]:
         learner = self._learner

@@ -28,7 +28,7 @@ class Gate:
         power = self._epoching.power(trial.data)
         good = trial.good & ~self.excluded & (power > 0) & (power < np.inf)
         usable = np.count_nonzero(good) >= self._epoching.fewest_channels and good[self.decoded].any()
-        return Trial(trial.data, good) if usable else None
+        return Trial(trial.data, good, trial.epoch) if usable else None
 
     def artefact(self, trial: Trial) -> str | None:
         """Why it is one, by each channel's power against its median over the latest trials."""

@@ -32,6 +32,12 @@ class Interpolator:
         good = trial.good[self.picks]
         return data if good.all() else estimate_channels(data, good, self._mean)
 
+    def epoch(self, trial: Trial) -> Array:
+        """The same of its epoch."""
+        assert trial.epoch is not None
+        epoch, good = trial.epoch[self.picks], trial.good[self.picks]
+        return epoch if good.all() else estimate_channels(epoch, good, self._mean).astype(epoch.dtype)
+
     def add(self, filled: Array) -> None:
         covariances = filled if self._epoching.is_covariance else (filled @ filled.T)[None]
         self._count = min(self._count + 1, self._memory)

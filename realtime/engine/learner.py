@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from realtime.decoders.protocol import Decoder
+from realtime.decoders.protocol import Decoder, DecoderError
 from realtime.engine.gate import Gate
 from realtime.engine.interpolation import Interpolator
 from realtime.model.trials import Trials
@@ -68,13 +68,16 @@ class Learner:
         trusted = not (artefact or frozen)
         if trusted:
             self._observe_rest(interpolator, rest)
-        return self.decoder.decide(interpolator.interpolate(trial), trusted=trusted), artefact
+        return self.decoder.decide(self._input(trial), trusted=trusted), artefact
 
     def peek(self, window: Trial) -> Array | None:
         """The class probabilities of a stretch of EEG that is no trial, if it is clean. Changes nothing."""
         if self._interpolator is None or (screened := self.gate.clean(window)) is None:
             return None
-        return self.decoder.decide(self._interpolator.interpolate(screened), trusted=False)
+        try:
+            return self.decoder.decide(self._input(screened), trusted=False)
+        except DecoderError:
+            return None
 
     def interpolation(self) -> Callable[[Trial], Array]:
         """Makes screened trials fit the decoder that has just decided, even after a refit has replaced it."""
@@ -96,9 +99,9 @@ class Learner:
                 self._read(None)  # it knows nothing but this trial
             return
         assert self._interpolator is not None
-        filled = self._interpolator.interpolate(trial)
-        self._interpolator.add(filled)
-        self.decoder.adapt(filled, label)
+        given = self._input(trial)
+        self._interpolator.add(self._interpolator.interpolate(trial))
+        self.decoder.adapt(given, label)
         self._history.append(TrainingTrial(trial, label, rest, self._just_reset))
         self._fresh = self._just_reset = False
 
@@ -117,8 +120,23 @@ class Learner:
         if self._interpolator is None or not labelled:
             return None
         data = np.array([self._interpolator.interpolate(example.trial) for example in labelled])
+        epochs = (
+            np.array([self._input(each.trial) for each in labelled]) if self.epoching.keeps_epochs else None
+        )
         return Trials(
-            person, data, np.array([example.label for example in labelled]), self.active, self.epoching
+            person,
+            data,
+            np.array([each.label for each in labelled]),
+            self.active,
+            self.epoching,
+            epochs=epochs,
+        )
+
+    def _input(self, trial: Trial) -> Array:
+        """An epoch is cut only for a decoder that takes it."""
+        assert self._interpolator is not None
+        return (
+            self._interpolator.interpolate(trial) if trial.epoch is None else self._interpolator.epoch(trial)
         )
 
     def _return_loan(self) -> None:
@@ -146,7 +164,7 @@ class Learner:
             if example.after_reset:
                 self.decoder.reset_reference()
             self._observe_rest(interpolator, example.rest)
-            self.decoder.adapt(interpolator.interpolate(example.trial), example.label)
+            self.decoder.adapt(self._input(example.trial), example.label)
         return interpolator
 
     def _observe_rest(self, interpolator: Interpolator, rest: Trial | None) -> None:

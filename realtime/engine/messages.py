@@ -51,14 +51,24 @@ Output: TypeAlias = Baseline | Reached | CuedTrial | LostTrial | Event
 
 
 def from_stored(
-    trials: Trials, used: Sequence[str], table: CueTable, *, with_baseline: bool, early: bool
+    trials: Trials,
+    used: Sequence[str],
+    table: CueTable,
+    *,
+    with_baseline: bool,
+    early: bool,
+    with_epochs: bool = True,
 ) -> Iterator[Output]:
     """Stored trials as the front end would give them, on the channels `used`."""
     present = np.isin(used, trials.channels)
     picks = [trials.channels.index(name) if name in trials.channels else 0 for name in used]
 
-    def piece(data: Array, good: Array | None = None) -> Trial:
-        return Trial(trials.epoching.pick(data, picks), present if good is None else present & good[picks])
+    def piece(data: Array, good: Array | None = None, epoch: Array | None = None) -> Trial:
+        return Trial(
+            trials.epoching.pick(data, picks),
+            present if good is None else present & good[picks],
+            None if epoch is None else epoch[picks],
+        )
 
     if with_baseline and trials.baseline is not None:
         yield Baseline([piece(window) for window in trials.baseline])
@@ -74,4 +84,5 @@ def from_stored(
             ):
                 yield CuedTrial(role, marker, None, piece(partial_trial, good), elapsed=elapsed)
         rest = None if trials.rest is None else piece(trials.rest[at])
-        yield CuedTrial(role, marker, None, piece(trials.data[at], good), rest)
+        epoch = trials.epochs[at] if with_epochs and trials.epochs is not None else None
+        yield CuedTrial(role, marker, None, piece(trials.data[at], good, epoch), rest)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from realtime.decoders.custom.estimator import UserPipeline, names_code
 from realtime.model.model import Model
 from realtime.paradigms import check_pipeline, paradigm_of
 from realtime.paradigms.base import Paradigm
@@ -19,11 +20,17 @@ class Plan:
     classes: tuple[str, ...]
     revision: int
 
+    @property
+    def model_pipeline(self) -> str:
+        """For a model that is made from this run. A model never names code."""
+        return self.paradigm.pipeline if names_code(self.pipeline) else self.pipeline
+
 
 def make_plan(model: Model | None, settings: Settings) -> Plan:
     paradigm = paradigm_of(settings.paradigm, model)
     pipeline = settings.pipeline or (model.pipeline if model else paradigm.pipeline)
-    check_pipeline(pipeline, paradigm)
+    if not names_code(pipeline):  # a report or an export needs no code
+        check_pipeline(pipeline, paradigm)
     behaviour(settings.revision)  # it refuses one that does not exist
     if model is None:
         epoching = paradigm.epoching(pipeline, settings.band, settings.window)
@@ -33,6 +40,8 @@ def make_plan(model: Model | None, settings: Settings) -> Plan:
         epoching = (
             model.epoching if same else replace(model.epoching, band=band, window=window, extra_subbands=())
         )
+    takes_epochs = isinstance(pipeline, UserPipeline) and pipeline.custom.takes == "epochs"
+    epoching = replace(epoching, keeps_epochs=takes_epochs and epoching.is_covariance)
     return Plan(
         paradigm,
         pipeline,

@@ -1,6 +1,6 @@
 """Which item a person attends to, and when that is known well enough to stop flashing."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,15 +15,15 @@ from realtime.signal.epoching import Trial
 from realtime.support.arrays import Array
 
 
-def flash_class(classes: Sequence[str], wanted: str | None, items: Sequence[str]) -> str | None:
+def flash_class(kinds: Mapping[str, str], wanted: str | None, items: Sequence[str]) -> str | None:
     """The class of a flash of `items`, if the wanted item is known."""
-    return None if wanted is None else _roles(classes)[wanted in items]
+    return None if wanted is None else _roles(kinds)[wanted in items]
 
 
-def _roles(classes: Sequence[str]) -> tuple[str, str]:
+def _roles(kinds: Mapping[str, str]) -> tuple[str, str]:
     """The class of a flash that misses the wanted item, and of one that lights it."""
-    target = "target" if "target" in classes else classes[-1]
-    return next(name for name in classes if name != target), target
+    target = next((name for name, kind in kinds.items() if kind == "target"), [*kinds][-1])
+    return next(name for name in kinds if name != target), target
 
 
 @dataclass
@@ -39,10 +39,10 @@ class _Attempt:
 
 
 class Selector:
-    """Each `select` ends in one `Selection`. `classes` are those of a flash, in any order."""
+    """Each `select` ends in one `Selection`. `kinds` holds the classes of a flash, in any order."""
 
-    def __init__(self, classes: Sequence[str], k: SelectionConstants | None = None) -> None:
-        self._roles, self._k = _roles(classes), k or SelectionConstants()
+    def __init__(self, kinds: Mapping[str, str], k: SelectionConstants | None = None) -> None:
+        self._roles, self._k = _roles(kinds), k or SelectionConstants()
         self._attempt: _Attempt | None = None
         self._items: frozenset[str] = frozenset()  # of the latest selection that was not cut short
         self._time = 0.0

@@ -1,5 +1,6 @@
 """The live loop: wait for EEG, decide, publish, and only then see to everything else."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -7,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
+from realtime.decoders.custom.estimator import UserPipeline
 from realtime.engine.engine import Engine
 from realtime.events import Decision, Event, Latency, Listener, Notice, RecordingState
 from realtime.inputs import PROGRAM, Action, Chunk, Connected, Input, Marker, RunEnded
@@ -59,6 +61,9 @@ class LiveLoop:
         self._saving: list[Future[Notice]] = []
         self._stopped = self._recording = False
         self._wants_control, self._sfreq = engine.control, 1.0
+        refitted = isinstance(engine.pipeline, UserPipeline) and not engine.pipeline.custom.fitted
+        self._refit_every = (engine.settings.refit_every or engine.paradigm.refit_every) if refitted else None
+        self._onsets: deque[float] = deque(maxlen=20)
         self._anticipation = Anticipation(engine.warm_up)
 
     def run(self) -> None:
@@ -108,8 +113,11 @@ class LiveLoop:
     def _feed(self, item: Input) -> None:
         if self._recorder is not None:
             self._recorder.add(item)
+        began = time.monotonic()
         for event in self._engine.feed(item):
             self._outputs(event)
+            if isinstance(event, Decision) and event.onset is not None:
+                self._onsets.append(event.onset)
             if isinstance(event, Decision) and (arrival := getattr(item, "arrival", None)) is not None:
                 latency = Latency(event.trial, round(1000 * (self._source.now() - arrival), 3))
                 time.sleep(GIVE_WAY)
@@ -117,11 +125,26 @@ class LiveLoop:
                 self.publish(latency)
             else:
                 self.publish(event)
+        if self._refit_every and len(self._onsets) > 1:
+            self._mind_the_pace(time.monotonic() - began, self._refit_every)
         if isinstance(item, Connected):
             self._sfreq = item.layout.sfreq
         elif isinstance(item, Chunk) and item.arrival is not None and len(item.stamps):
             self._anticipation.heard(
                 item.arrival, len(item.stamps) / self._sfreq, self._engine.time_to_decision
+            )
+
+    def _mind_the_pace(self, seconds: float, every: int) -> None:
+        """A user's decoder may take half of the time between two of its fits."""
+        pace = (self._onsets[-1] - self._onsets[0]) / (len(self._onsets) - 1)
+        if seconds > every * pace / 2 > 0:
+            self._refit_every = None
+            self.publish(
+                Notice(
+                    f"{self._engine.pipeline} took {seconds:.1f} s to learn, with a cue every {pace:.2g} s. "
+                    "No EEG is lost, but decisions may come late. Fit it less often, with --refit-every "
+                    f"{math.ceil(4 * seconds / pace)}."
+                )
             )
 
     def _serve(self) -> None:

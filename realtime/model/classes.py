@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from realtime.signal.cues import CueTable
+from realtime.model.model import Model
+from realtime.signal.cues import CueTable, usual_name
 from realtime.support.errors import InputError
 
 
@@ -48,3 +49,23 @@ def synonyms(
     table = CueTable([name for name in source_classes if name not in (*taken, *classes)])
     free = sorted(name for name in classes if name not in (*taken.values(), *source_classes))
     return {source: name for name in reversed(free) if (source := table.classify(name))}
+
+
+def match_renamed(model: Model, classes: Sequence[str], class_map: Mapping[str, str]) -> dict[str, str]:
+    """{source class: cued class}, by name and by `class_map` alone: nothing is paired for want of better."""
+    same = synonyms(model.known_classes, classes, class_map)
+    pairs = match_classes((), classes, {**same, **class_map}, model.known_classes)
+    return {source: target for target, source in pairs.items()}
+
+
+def model_names(
+    model: Model | None, kinds: Mapping[str, str], class_map: Mapping[str, str]
+) -> dict[str, str]:
+    """{cued class: the model's name for it}, for each that is one of the model's under another name."""
+    known = model.known_classes if model else ()
+    mapped = {
+        target: source
+        for source, target in class_map.items()
+        if kinds.get(target) == (usual_name(source) or source)
+    }
+    return {name: kind for name, kind in kinds.items() if name not in known and kind in known} | mapped

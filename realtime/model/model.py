@@ -186,4 +186,5 @@ def _admit(person: Trials, epoching: Epoching, channels: Sequence[str]) -> Sourc
         raise InputError(f"{person.person} has none of the model's channels. Pretrain a new model instead.")
     if not np.isfinite(data).all():
         raise InputError(f"{person.person} has trials with missing values. Leave those trials out.")
-    return Source.of(person.pick(shared))
+    fits = person.epochs is None or person.epochs.shape[-1] == epoching.n_times
+    return Source.of((person if fits else replace(person, epochs=None)).pick(shared))

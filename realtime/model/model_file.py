@@ -1,6 +1,6 @@
 """The model file: an .npz of one JSON header and each person's arrays, with no pickle.
 
-Person i has `data_i`, `labels_i` and perhaps `rest_i`. Covariances are stored as upper triangles.
+Person i has `data_i`, `labels_i` and perhaps `rest_i` and `epochs_i`. Covariances are upper triangles.
 """
 
 import json
@@ -47,6 +47,7 @@ def write(path: Path, model: Mapping[str, Any]) -> None:
         **epoching.subbands[0]._asdict(),
         "extra_views": [each._asdict() for each in epoching.extra_subbands],
         "bin_rate": epoching.bin_rate,
+        **({"keeps_epochs": True} if epoching.keeps_epochs else {}),
         "provenance": dict(model["provenance"]),
         "people": [
             {"person": p.person, "channels": p.channels, "trials_per_row": p.trials_per_row, "own": p.own}
@@ -56,6 +57,8 @@ def write(path: Path, model: Mapping[str, Any]) -> None:
     arrays: dict[str, Any] = {"header": np.array(json.dumps(header, default=str))}
     for index, person in enumerate(model["people"]):
         arrays[f"labels_{index}"] = np.asarray(person.labels, dtype=str)
+        if person.epochs is not None:
+            arrays[f"epochs_{index}"] = person.epochs
         for name, rows in (("data", person.data), ("rest", person.rest)):
             if rows is not None:
                 upper = np.triu_indices(len(person.channels))
@@ -131,7 +134,9 @@ def _epoching(header: Mapping[str, Any], kinds: Kinds) -> Epoching:
     main, extra = subband(header), tuple(map(subband, header["extra_views"]))
     _require(header["paradigm"] in kinds, "its paradigm is unknown")
     _require(len(extra) < MAX_SUBBANDS and 0 < header["bin_rate"] <= 1000, "its trials are too large")
-    return kinds[header["paradigm"]](header["paradigm"], *main, extra, float(header["bin_rate"]))
+    return kinds[header["paradigm"]](
+        header["paradigm"], *main, extra, float(header["bin_rate"]), bool(header.get("keeps_epochs"))
+    )
 
 
 def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], epoching: Epoching) -> Source:
@@ -143,8 +148,8 @@ def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], epoc
         rows = _array(archive, f"{name}_{index}")
         _require(rows.dtype.kind == "f" and bool(np.isfinite(rows).all()), "it has missing values")
         _require(rows.ndim == 3 and len(rows) == len(labels), "its trials and labels differ in number")
-        if not epoching.is_covariance:
-            _require(rows.shape[1:] == (len(channels), epoching.n_bins), "its epochs have the wrong shape")
+        if name == "epochs" or not epoching.is_covariance:
+            _require(rows.shape[1:] == (len(channels), epoching.n_times), "its epochs have the wrong shape")
             return rows
         row, column = np.triu_indices(len(channels))
         fits = 1 <= rows.shape[1] <= len(epoching.subbands) and rows.shape[2] == len(row)
@@ -162,6 +167,7 @@ def _person(archive: zipfile.ZipFile, index: int, entry: Mapping[str, Any], epoc
         channels,
         replace(epoching, extra_subbands=epoching.extra_subbands[: data.shape[1] - 1]),
         rest=trials("rest") if f"rest_{index}.npy" in archive.namelist() else None,
+        epochs=trials("epochs") if f"epochs_{index}.npy" in archive.namelist() else None,
         trials_per_row=float(entry["trials_per_row"]),
         own=bool(entry["own"]),
     )

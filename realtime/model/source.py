@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from realtime.model.trials import Trials
+from realtime.signal.epoching import padded
 from realtime.support.arrays import Array
 
 
@@ -23,7 +24,15 @@ class Source(Trials):
         if isinstance(trials, Source):
             return trials
         labels = np.asarray(trials.labels, dtype=str)
-        return cls(trials.person, trials.data, labels, trials.channels, trials.epoching, rest=trials.rest)
+        return cls(
+            trials.person,
+            trials.data,
+            labels,
+            trials.channels,
+            trials.epoching,
+            rest=trials.rest,
+            epochs=trials.epochs,
+        )
 
     def may_be(self, person: str) -> bool:
         """A name may start with its data set's, as `ds003810:sub-01` does."""
@@ -42,6 +51,7 @@ class Source(Trials):
             self,
             data=means(self.data),
             labels=np.array(self.classes),
+            epochs=None,
             rest=None if self.rest is None else means(self.rest),
             trials_per_row=self.trials_per_row * len(self) / len(self.classes),
         )
@@ -55,5 +65,14 @@ class Source(Trials):
             for rows in (picked.data, picked.rest)
         )
         assert data is not None
+        epochs = None if picked.epochs is None else padded(picked.epochs, have, len(channels))
         likeness = len(have) / len({*self.channels, *channels})
-        return replace(self, data=data, channels=tuple(channels), rest=rest, baseline=None, likeness=likeness)
+        return replace(
+            self,
+            data=data,
+            channels=tuple(channels),
+            rest=rest,
+            epochs=epochs,
+            baseline=None,
+            likeness=likeness,
+        )

@@ -24,6 +24,7 @@ class Trials:
     good: Array | None = None  # (n_trials, n_channels) of bool; `data` holds estimates for the others
     partial_trials: Array | None = None  # (n_trials, n_checkpoints, *trial_shape), for early decisions
     runs: Array | None = None  # (n_trials,), which of the person's consecutive runs each is from
+    epochs: Array | None = None  # (n_trials, n_channels, n_times), beside covariances that keep them
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -34,7 +35,8 @@ class Trials:
 
     def take(self, index: Array | slice) -> Self:
         parts = {
-            name: getattr(self, name) for name in ("data", "labels", "rest", "good", "partial_trials", "runs")
+            name: getattr(self, name)
+            for name in ("data", "labels", "rest", "good", "partial_trials", "runs", "epochs")
         }
         return replace(self, **{name: part[index] for name, part in parts.items() if part is not None})
 
@@ -53,5 +55,6 @@ class Trials:
             baseline=baseline,
             rest=rest,
             good=good,
+            epochs=None if self.epochs is None else self.epochs[:, picks],
             partial_trials=partial_trials,
         )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from realtime.decoders.custom.estimator import UserPipeline, names_code
 from realtime.decoders.protocol import Decoder, DecoderSpec
 from realtime.model.model import Model
 from realtime.paradigms.base import Paradigm
@@ -27,8 +28,13 @@ def paradigm_of(name: str | None, model: Model | None = None) -> Paradigm:
 
 def check_pipeline(name: str, paradigm: Paradigm) -> None:
     """Refuse a pipeline that cannot decode this paradigm trial by trial."""
-    if name in paradigm.pipelines:
+    if name in paradigm.pipelines or isinstance(name, UserPipeline):
         return
+    if names_code(name):
+        raise InputError(
+            f"The decoder {name!r} is code, which no session, config or model may run. If you trust it, give "
+            "it yourself: --pipeline FILE.py:NAME, or pipeline= in Python."
+        )
     if other := next((each for each in PARADIGMS.values() if name in each.pipelines), None):
         raise InputError(
             f"The pipeline {name!r} is for --paradigm {other.name}. For {paradigm.name}, choose "
@@ -44,4 +50,6 @@ def build_decoder(pipeline: str, model: Model | None, **fields: Any) -> Decoder:
     """The keywords are the other fields of a `DecoderSpec`."""
     spec = DecoderSpec(pipeline, **fields)
     check_pipeline(pipeline, paradigm := PARADIGMS[spec.epoching.paradigm])
+    if isinstance(pipeline, UserPipeline):
+        return paradigm.build_custom(pipeline.custom, model, spec)
     return paradigm.build_decoder(model, spec)

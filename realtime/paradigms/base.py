@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from realtime.decoders.custom.estimator import Custom
 from realtime.decoders.protocol import Decoder, DecoderSpec
 from realtime.methods.information import wolpaw_bits
 from realtime.model.model import Model
@@ -32,6 +33,7 @@ class Paradigm(ABC):
     echo = 0.5  # seconds within which a class cued again is the same cue
     creep = math.inf  # seconds; a lasting slip of the EEG's stamps that is enough to miss the response
     artefact_memory, interpolation_memory = 15, 30  # trials that show what is usual
+    refit_every = 1  # labelled trials between two fits of a user's decoder
     probation = 2  # good trials until a channel that was bad from the start is taken in
     history = 300  # trials kept for a refit, and for saving the adapted model
     remembered = 400  # of a person's latest trials, that their next run starts from one by one
@@ -49,6 +51,18 @@ class Paradigm(ABC):
 
     @abstractmethod
     def build_decoder(self, model: Model | None, spec: DecoderSpec) -> Decoder: ...
+
+    def build_custom(self, custom: Custom, model: Model | None, spec: DecoderSpec) -> Decoder:
+        from realtime.decoders.custom import pretrained, refitted  # scikit-learn takes a second to import
+
+        if self.flashes and len(spec.classes) != 2:
+            raise InputError(
+                f"Flashes are of two classes, not {', '.join(spec.classes)}. Choose with --classes."
+            )
+        if custom.fitted:
+            return pretrained.PretrainedCustom(custom, spec)
+        spec = replace(spec, refit_every=spec.refit_every or self.refit_every)
+        return refitted.RefittedCustom(custom, model, spec, flashes=self.flashes)
 
     def epoching(
         self, pipeline: str | None = None, band: Span | None = None, window: Span | None = None

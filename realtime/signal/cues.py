@@ -15,6 +15,7 @@ _SYNONYMS = {
     "lefthand": "left", "righthand": "right", "foot": "feet", "bothfeet": "feet", "bothfists": "fists",
     "ovtkgdfleft": "left", "ovtkgdfright": "right", "ovtkgdffoot": "feet", "ovtkgdftongue": "tongue",
 }  # fmt: skip
+_USUAL = {*_SYNONYMS.values(), REST, "target", "nontarget"}
 
 
 class MarkerRole(NamedTuple):
@@ -43,7 +44,7 @@ class CueTable:
         self, classes: Sequence[str], settings: TrialSettings | None = None, *, selections: bool = False
     ):
         settings = settings or TrialSettings()
-        self.classes = tuple(classes)
+        self.classes, self.kinds = tuple(classes), kinds_of(classes, settings)
         self._grammar, self._selections = behaviour(settings.revision).marker_grammar, selections
         names = {_canonical(name): name for name in classes} | {_key(name): name for name in classes}
         self._names, self._by_name = names, not settings.cues
@@ -127,6 +128,23 @@ class CueTable:
 
     def _named(self, text: str) -> str | None:
         return self._names.get(_key(text)) or self._names.get(_canonical(text))
+
+
+def kinds_of(classes: Sequence[str], settings: TrialSettings) -> dict[str, str]:
+    """What each class is, whatever it is called. Every step that depends on a class asks this, not its name.
+
+    `Right_hand` is `right`, and so is `rechts` under `--map right=rechts`. But `feet` is feet under any map.
+    """
+    stands_for = {target: source for source, target in settings.map.items()}
+    kinds = {
+        name: usual_name(name) or usual_name(given := stands_for.get(name, name)) or given for name in classes
+    }
+    applies = behaviour(settings.revision).renaming and len(set(kinds.values())) == len(kinds)
+    return kinds if applies else {name: name for name in classes}
+
+
+def usual_name(name: str) -> str | None:
+    return _canonical(name) if _canonical(name) in _USUAL else None
 
 
 def describe_markers(counts: Mapping[str, int]) -> str:

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from realtime.settings import Span
 from realtime.support.arrays import Array
 
 EARLIEST, SHORTEST_PARTIAL, CHECKPOINT_STEP = 1.5, 1.0, 0.25  # seconds
+EPOCH_RATE = 128.0  # Hz, of kept epochs, unless their band needs more
 
 
 @dataclass(frozen=True, slots=True)
 class Trial:
     data: Array  # its `Epoching` gives the shape
     good: Array  # (n_channels,) of bool; what `data` holds for the others means nothing
+    epoch: Array | None = None  # beside covariances that keep it: (n_channels, n_times) of the main band, µV
 
 
 class SubBand(NamedTuple):
@@ -32,6 +35,7 @@ class Epoching(ABC):
     window: Span
     extra_subbands: tuple[SubBand, ...] = ()  # of covariances; each lies within `window`
     bin_rate: float = 32.0  # of a waveform, bins a second
+    keeps_epochs: bool = False  # beside covariances, for a decoder that takes them
 
     is_covariance: ClassVar[bool]  # so that EEG of any length has the shape of a trial, and trials add up
     fewest_channels: ClassVar[int]
@@ -50,6 +54,20 @@ class Epoching(ABC):
     @property
     def n_bins(self) -> int:
         return max(1, round((self.window[1] - self.window[0]) * self.bin_rate))
+
+    @property
+    def epoch_rate(self) -> float:
+        """Samples a second of the epochs that a user's decoder gets, whatever the headset's rate."""
+        return EPOCH_RATE * math.ceil(4 * self.band[1] / EPOCH_RATE) if self.is_covariance else self.bin_rate
+
+    @property
+    def n_times(self) -> int:
+        return max(1, round((self.window[1] - self.window[0]) * self.epoch_rate))
+
+    def epoch(self, samples: Array, sfreq: float) -> Array:
+        """Band-passed (n_samples, n_channels) at `epoch_rate`, by cubic interpolation."""
+        rows, weights = _cubic(len(samples), self.n_times, sfreq / self.epoch_rate)
+        return (weights @ samples[rows])[:, 0].T.astype(np.float32, order="C")
 
     @abstractmethod
     def represent(self, filtered: Sequence[Array]) -> Array:
@@ -91,10 +109,10 @@ class Covariances(Epoching):
         trials = trials[:, [at if at < trials.shape[1] else 0 for at in range(n_subbands)]]
         if not len(lack := np.setdiff1d(np.arange(n_channels), places)):
             return trials.astype(float, copy=False)
-        padded, count = np.zeros((len(trials), n_subbands, n_channels, n_channels)), len(trials) * len(places)
-        padded[..., places[:, None], places] = trials
-        padded[..., lack, lack] = (np.einsum("nvcc->v", trials) / count)[:, None] if count else 1.0
-        return padded
+        whole, count = np.zeros((len(trials), n_subbands, n_channels, n_channels)), len(trials) * len(places)
+        whole[..., places[:, None], places] = trials
+        whole[..., lack, lack] = (np.einsum("nvcc->v", trials) / count)[:, None] if count else 1.0
+        return whole
 
 
 class Waveform(Epoching):
@@ -114,9 +132,23 @@ class Waveform(Epoching):
         return trials[..., picks, :]
 
     def pad(self, trials: Array, places: Array, n_channels: int, n_subbands: int) -> Array:
-        padded = np.zeros((len(trials), n_channels, trials.shape[-1]))
-        padded[:, places] = trials
-        return padded
+        return padded(trials, places, n_channels)
+
+
+def padded(epochs: Array, places: Array, n_channels: int) -> Array:
+    """(n_epochs, n_channels, n_times), which are flat but at `places`."""
+    whole = np.zeros((len(epochs), n_channels, epochs.shape[-1]))
+    whole[:, places] = epochs
+    return whole
+
+
+@lru_cache(maxsize=16)
+def _cubic(n_samples: int, n_times: int, step: float) -> tuple[Array, Array]:
+    """For each new sample, the four old ones around it and their weights."""
+    places = np.arange(n_times) * step
+    first = np.clip(places.astype(int) - 1, 0, n_samples - 4)
+    weights = np.vander(places - first, 4) @ np.linalg.inv(np.vander(np.arange(4), 4))
+    return first[:, None] + np.arange(4), weights[:, None]
 
 
 def sample_span(window: Span, sfreq: float) -> tuple[int, int]:

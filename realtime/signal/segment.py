@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -100,7 +101,8 @@ class Segment:
         if not self.epoching.is_covariance:
             return self.stretch(onset + self.span[0], onset + self.span[1])
         self._filter()
-        return self._judged(self._covariances(onset), onset + self.span[0], onset + self.span[1])
+        stop = onset + self.span[1]
+        return self.with_epoch(self._judged(self._covariances(onset), onset + self.span[0], stop), stop)
 
     def partial_trial(self, onset: int, until: int) -> Trial:
         """A motor-imagery trial as it stood at the sample `until`."""
@@ -115,13 +117,20 @@ class Segment:
             return None
         if not self.epoching.is_covariance:
             return self.stretch(start, self.end)
-        return self._judged(self._covariances(onset), start, self.end)
+        return self.with_epoch(self._judged(self._covariances(onset), start, self.end), self.end)
 
     def stretch(self, start: int, stop: int) -> Trial:
         """Any stretch of samples in the shape of a trial."""
         self._filter()
         filtered = [ring.read(start, stop) for ring, _, _ in self._subbands]
         return self._judged(self.epoching.represent(filtered), start, stop)
+
+    def with_epoch(self, trial: Trial, stop: int) -> Trial:
+        """With a trial's length of EEG up to the sample `stop`, if epochs are kept."""
+        if not self.epoching.keeps_epochs:
+            return trial
+        samples = self._bands[0].read(stop - (self.span[1] - self.span[0]), stop)
+        return replace(trial, epoch=self.epoching.epoch(samples * self.watch.scale, self.sfreq))
 
     def baseline(self, onset: int) -> list[Trial]:
         """The EEG before a cue, in whole windows counted back from it.

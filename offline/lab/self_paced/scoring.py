@@ -81,5 +81,5 @@ def _movement_cues(run: Recording, engine: Engine) -> Iterator[tuple[float, str]
     for output in epoch_recording(front_end, run, run.layout.channels[:1], engine.settings):
         if isinstance(output, Reached) and output.time is not None:
             kind, label, _ = output.role
-            if kind == "cue" and label not in (None, REST):
+            if kind == "cue" and label and engine.kinds[label] != REST:
                 yield output.time, str(label)

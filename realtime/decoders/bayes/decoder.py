@@ -1,6 +1,7 @@
 """The default motor-imagery decoder: other people give the prior, and each new trial updates it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class BayesDecoder(AlignedDecoder):
         *,
         channels: Sequence[str],
         classes: Sequence[str],
+        kinds: Mapping[str, str] = MappingProxyType({}),
         n_subbands: int = 1,
         forgetting: float = 0.0,
     ) -> None:
@@ -57,7 +59,8 @@ class BayesDecoder(AlignedDecoder):
         self._shown = join(self._none, *people, *sessions).thinned(MAX_POINTS)
         strangers = np.zeros((n_subbands * self._n_entries, len(classes)))
         if sources:
-            strangers = prior_weights(people, sessions, channels, classes, k, [s.likeness for s in others])
+            tasks = [kinds.get(name, name) for name in classes]
+            strangers = prior_weights(people, sessions, channels, tasks, k, [s.likeness for s in others])
         prior = with_sessions(strangers, sessions, k)
         self._ensemble = Ensemble(prior, strangers if others and recent else None, len(channels), k)
         self._watch = ShiftWatch(k)

@@ -32,7 +32,8 @@ class Controller:
         self._segment, self._learner = segment, learner
         self._hop = max(1, int(segment.sfreq / RATE))
         self._length = round(WINDOW * segment.sfreq)
-        self._next = self._next_baseline = max(segment.end, round(SETTLING * segment.sfreq) + self._length)
+        longest = max(self._length, (segment.span[1] - segment.span[0]) * segment.epoching.keeps_epochs)
+        self._next = self._next_baseline = max(segment.end, round(SETTLING * segment.sfreq) + longest)
         self._weight = 1 - math.exp(-self._hop / segment.sfreq / SMOOTHING)
         self._baseline: deque[Trial] = deque(maxlen=REFERENCE)
         self._even = np.full(len(learner.decoder.classes), 1 / len(learner.decoder.classes))
@@ -52,8 +53,10 @@ class Controller:
             if stop >= self._next_tracked:
                 self._next_tracked = stop + round(TRACKED * self._segment.sfreq)
                 self._track(window)
-            if self._carry is not None:
-                window = Trial(self._carry @ window.data @ self._carry.swapaxes(1, 2), window.good)
+            window = self._segment.with_epoch(window, stop)
+            if (carry := self._carry) is not None:
+                epoch = None if window.epoch is None else carry[0] @ window.epoch
+                window = Trial(carry @ window.data @ carry.swapaxes(1, 2), window.good, epoch)
             probabilities = self._learner.peek(window)
             target = self._even if probabilities is None else probabilities
             self._smoothed = self._smoothed + self._weight * (target - self._smoothed)

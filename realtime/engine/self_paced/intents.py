@@ -5,7 +5,7 @@ window ▶ align ▶ less the slow mean ▶ weights (Contrasts) ▶ clip ▶ smo
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,11 +48,13 @@ class IntentDecoder:
     def __init__(
         self,
         contrasts: Contrasts,
-        movements: Sequence[str],
+        kinds: Mapping[str, str],
         channels: Sequence[str],
         per_minute: float,
         k: IntentConstants,
     ) -> None:
+        movements = [name for name, kind in kinds.items() if kind != REST]
+        self._kinds = kinds
         self.alignment, self._channels = SlidingAlignment(k), channels
         self._k, self._contrasts, self._movements = k, contrasts, tuple(movements)
         self._threshold, self._forecaster = Threshold(per_minute, len(movements), k), Forecaster()
@@ -154,11 +156,12 @@ class IntentDecoder:
         """Learn from a cue's imagery, and from the rest before it."""
         began, ended = (cue.onset + each for each in PERIOD)
         since = min(began, max(self._busy_until, cue.onset - LONGEST_REST))
-        until = ended if cue.label == REST else began  # of the rest
+        kind = self._kinds.get(cue.label or "")
+        until = ended if kind == REST else began  # of the rest
         self._busy_until = ended
         if cue.label is None:
             return
-        result = None if cue.label == REST else first_intent(cue.onset, cue.label, self._intents)[0]
+        result = None if kind == REST else first_intent(cue.onset, cue.label, self._intents)[0]
         n_false = sum(since < time < until for time, _ in self._intents)
         if self._at_rest is not None and (outlook := self._forecaster.add(result, n_false, until - since)):
             yield outlook
@@ -167,8 +170,6 @@ class IntentDecoder:
             first, last = (cue.onset + each for each in self._segment.epoching.window)
             imagery = (first + self._k.window <= times) & (times <= min(last + 1.0, ended))
             rest = (since + 0.5 < times) & (times <= until)
-            self._contrasts.learn(
-                cue.label, rows[imagery], rows[rest], rows[(since < times) & (times <= ended)]
-            )
+            self._contrasts.learn(kind, rows[imagery], rows[rest], rows[(since < times) & (times <= ended)])
             self._weights = self._contrasts.weights()
             self._tune()

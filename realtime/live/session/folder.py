@@ -12,6 +12,7 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
+from realtime.decoders.custom.estimator import UserPipeline
 from realtime.live.session.tape import TapeWriter
 from realtime.model.model import Model
 from realtime.revisions import LATEST
@@ -63,6 +64,8 @@ def create(path: Path, settings: Settings, model: Model | None, earlier: Sequenc
         "model": model and MODEL,
         "earlier": len(earlier),
     }
+    if isinstance(code := settings.pipeline, UserPipeline):
+        header["decoder"] = {"name": code, "sha256": code.sha256}
     contents = {
         RECORDING: TapeWriter.start(),
         EVENTS: b"",

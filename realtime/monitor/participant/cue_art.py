@@ -6,17 +6,15 @@ to seeing them tells the decoder as little as it can.
 """
 
 import math
-from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
 from realtime.monitor.palette import GREEN, ORANGE, SKY
 from realtime.monitor.participant.lettering import DIM, FAINT, INK, TRACK, fill, line, write
-from realtime.paradigms.imagery import IMAGERY
 from realtime.schedule import GRID
 from realtime.settings import REST
-from realtime.signal.cues import CueTable
+from realtime.signal.cues import usual_name
 
 # The upper half of each outline, from left to right.
 _ARROW = ((-9, 2.2), (1.5, 2.2), (1.5, 6), (9, 0))
@@ -28,12 +26,6 @@ _SHAPES = {  # and degrees clockwise; the arrows are those of the Graz protocol
 }  # fmt: skip
 _BAR = QRectF(-22, 20, 44, 2.6)
 CELL = 12.0  # of the speller's grid
-
-
-@cache
-def usual_name(label: str) -> str | None:
-    """Such as `left` for `Left hand`."""
-    return CueTable((*IMAGERY.classes, REST)).classify(label)
 
 
 def draw_cross(painter: QPainter) -> None:

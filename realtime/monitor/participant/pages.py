@@ -9,6 +9,7 @@ from realtime.monitor.palette import ORANGE, YELLOW
 from realtime.monitor.participant import cue_art as art
 from realtime.monitor.participant.check_art import GOOD
 from realtime.monitor.participant.lettering import DIM, INK, LEFT, line, write
+from realtime.signal.cues import usual_name
 from realtime.tasks.calibration.state import CalibrationState
 
 TASKS = {
@@ -60,7 +61,7 @@ def imagery_briefing(painter: QPainter, classes: Sequence[str]) -> str:
     line(painter, "What to imagine", -42, 5, INK)
     line(painter, advice, -34.5, 2.8, DIM)
     height = min(11.0, 41 / len(classes))
-    tasks = [TASKS.get(art.usual_name(name) or "", "Imagine this, again and again.") for name in classes]
+    tasks = [TASKS.get(usual_name(name) or "", "Imagine this, again and again.") for name in classes]
     for index, (name, task) in enumerate(zip(classes, tasks, strict=True)):
         y, size = -9 + (index - (len(classes) - 1) / 2) * height, min(2.8, 0.7 * height)
         painter.save()

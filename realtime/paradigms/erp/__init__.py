@@ -16,6 +16,7 @@ class Oddball(Paradigm):
     selections = flashes = True
     echo, creep = 0.03, 0.05
     artefact_memory, interpolation_memory, probation, history, remembered = 75, 300, 30, 3000, 2400
+    refit_every = 120
     measure, information = "balanced_accuracy", "the mutual information of cues and predictions"
     bits_per_trial = staticmethod(mutual_information)  # Wolpaw's formula assumes equally frequent classes
     calibration = staticmethod(steps.calibration)

@@ -13,6 +13,7 @@ from realtime.model.classes import match_classes, synonyms
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.revisions import behaviour
+from realtime.signal.cues import usual_name
 
 BAYES = "ea-ts-bayes"
 MDRM_PIPELINES = ("mdrm", "ra-mdrm", "ea-mdrm", "ra-rest-mdrm", "ea-rest-mdrm")
@@ -32,7 +33,13 @@ def build_decoder(model: Model | None, spec: DecoderSpec) -> Decoder:
     names = {source: target for target, source in matches.items()}
     found = model.sources(spec.channels, tuple(names), len(spec.epoching.subbands))
     sources = [source.renamed(names) for source in found]
-    if all(target in (source, same.get(source)) for target, source in matches.items()):
+    mapped = spec.class_map if behaviour(spec.revision).renaming else {}
+    renamed = {
+        source: to
+        for source, to in mapped.items()
+        if not usual_name(source) or usual_name(to) in (None, usual_name(source))
+    }
+    if all(target in (source, same.get(source), renamed.get(source)) for target, source in matches.items()):
         return _fit(spec, sources)
     return LabelAlignedDecoder(spec, sources, matches, partial(_fit, spec))
 
@@ -43,7 +50,13 @@ def _fit(spec: DecoderSpec, sources: Sequence[Source]) -> Decoder:
     if pipeline == BAYES:
         k, n_subbands = BayesConstants.of(spec.revision), len(spec.epoching.subbands)
         decoder = BayesDecoder(
-            sources, k, channels=channels, classes=classes, n_subbands=n_subbands, forgetting=forgetting
+            sources,
+            k,
+            channels=channels,
+            classes=classes,
+            kinds=spec.kinds,
+            n_subbands=n_subbands,
+            forgetting=forgetting,
         )
     elif pipeline in COMPOSED:
         constants = ComposedConstants.of(spec.revision)
