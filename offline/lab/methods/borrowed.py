@@ -8,7 +8,7 @@ import sklearn
 from sklearn.base import clone
 
 from offline.lab.methods import scatter
-from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.base import Adaptation, Method, Problem
 from offline.lab.methods.classifiers import KNN
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -26,7 +26,7 @@ def import_skada() -> Any:
         ) from None
 
 
-class _Borrowed(Method):
+class _Borrowed(Adaptation):
     def __init__(self, classifier: Method | None = None, *, n_components: int = 20) -> None:
         self.classifier, self.n_components = classifier, n_components
 
@@ -41,14 +41,12 @@ class _Borrowed(Method):
         self._amend()
         adapted = self.adapter_.transform(both, sample_domain=domains, allow_source=True)
         self.classifier_ = clone(self.classifier or KNN())
+        self._mapped_source = adapted[: len(source)]
         self.classifier_.solve(problem.with_features(*np.split(adapted, [len(source)])))
         return self
 
-    def transform(self, trials: Array) -> Array:
+    def _transform(self, trials: Array) -> Array:
         return self.adapter_.transform(self.frame_(trials), sample_domain=np.full(len(trials), _TARGET))
-
-    def decide(self, trials: Array) -> Array:
-        return self.classifier_.decide(self.transform(trials))
 
     def _adapter(self, skada: Any, size: int) -> Any:
         raise NotImplementedError
@@ -58,14 +56,72 @@ class _Borrowed(Method):
 
 
 class SA(_Borrowed):
-    """Subspace alignment (Fernando et al. 2013), on features (n_trials, n_features)."""
+    """Subspace alignment of features (Fernando et al. 2013). It needs the package skada.
+
+    Each domain is centred. With P and Q the principal axes of the source and the target, a source trial x
+    then becomes ``x P P' Q``, and a target trial ``x Q``.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(3)`.
+    n_components : int, default 20
+        The number of axes. It is cut to about half the features.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    adapter_ : estimator
+        skada's fitted adapter.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> SA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
+
+    _poor_score = True
 
     def _adapter(self, skada: Any, size: int) -> Any:
         return skada.SubspaceAlignmentAdapter(n_components=size, random_state=0)
 
 
 class TCA(_Borrowed):
-    """Transfer component analysis (Pan et al. 2011) with a linear kernel."""
+    """Transfer component analysis of features (Pan et al. 2011). It needs the package skada.
+
+    With K the linear kernel of all trials, the map W maximises the variance of ``K W``, against ``|W|²`` plus
+    0.1 times the squared gap between the domains' means of ``K W``.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(3)`.
+    n_components : int, default 20
+        The dimension of the subspace. It is cut to about half the features.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    adapter_ : estimator
+        skada's fitted adapter.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> TCA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
+
+    _poor_score = True
 
     def _adapter(self, skada: Any, size: int) -> Any:
         return skada.TransferComponentAnalysisAdapter(kernel="linear", n_components=size)
@@ -81,7 +137,34 @@ class TCA(_Borrowed):
 
 
 class CORAL(_Borrowed):
-    """Correlation alignment (Sun, Feng and Saenko 2016). It keeps every dimension."""
+    """Correlation alignment of features (Sun, Feng and Saenko 2016). It needs the package skada.
+
+    Each domain is centred. A source trial x then becomes ``x S^(-1/2) T^(1/2)``, where S and T are the shrunk
+    covariances of the source's and the target's features.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(3)`.
+    n_components : int, default 20
+        Ignored: every dimension is kept.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    adapter_ : estimator
+        skada's fitted adapter.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> CORAL().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
 
     def _adapter(self, skada: Any, size: int) -> Any:
         return skada.CORALAdapter()

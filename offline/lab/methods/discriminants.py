@@ -8,7 +8,7 @@ from scipy import linalg
 from sklearn.base import clone
 
 from offline.lab.methods import scatter
-from offline.lab.methods.base import UNKNOWN, Method, Problem
+from offline.lab.methods.base import UNKNOWN, Adaptation, Method, Problem
 from offline.lab.methods.classifiers import KNN
 from realtime.methods.domain import Domain
 from realtime.methods.spd import TINY
@@ -18,7 +18,7 @@ ALPHAS = tuple(np.linspace(0.1, 1, 19).round(2).tolist())
 N_FOLDS = 10
 
 
-class _Discriminant(Method):
+class _Discriminant(Adaptation):
     """Maximises the between-class scatter against the within-class scatter plus `alpha_` times a penalty.
 
     That fixes one direction fewer than there are classes. Any further ones have the most variance for
@@ -43,11 +43,8 @@ class _Discriminant(Method):
         self.classifier_.solve(problem.mapped(lambda features: features @ self.projection_))
         return self
 
-    def transform(self, trials: Array) -> Array:
+    def _transform(self, trials: Array) -> Array:
         return self.frame_(trials) @ self.projection_
-
-    def decide(self, trials: Array) -> Array:
-        return self.classifier_.decide(self.transform(trials))
 
     def _cross_validate(self, problem: Problem) -> float:
         """Over the labelled trials of both domains. A held-out target trial stays as an unlabelled one."""
@@ -103,11 +100,73 @@ class _Discriminant(Method):
 
 
 class TDDR(_Discriminant):
-    """Transferable discriminative dimensionality reduction (Tu and Sun 2011): UTFE without its constraint."""
+    """Transferable discriminative dimensionality reduction of features (Tu and Sun 2011).
+
+    The projection G maximises ``G' S_B G`` against ``G' (S_W + α S_D) G``. These are the scatters between the
+    classes, within them, and between the domains.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(5)`.
+    n_components : int, default 2
+        The dimension of the subspace. It is at least one fewer than the classes.
+    alphas : sequence of float, default 0.1, 0.15, ... 1
+        The weights α among which ten-fold cross-validation chooses.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    alpha_ : float
+        The chosen weight.
+    projection_ : ndarray of shape (n_features, n_components)
+        G. With more features than trials, its rows are coordinates in the span of the trials.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> TDDR().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
 
 
 class UTFE(_Discriminant):
-    """Uncorrelated transferable feature extraction (Shi, Xu and Sun): `G' S_T G = I` on the merged trials."""
+    """Uncorrelated transferable feature extraction (Shi, Xu and Sun).
+
+    It is `TDDR` with the constraint ``G' S_T G = I``, where S_T is the total scatter of the labelled trials.
+    So the features that it gives are uncorrelated.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(5)`.
+    n_components : int, default 2
+        The dimension of the subspace. It is at least one fewer than the classes.
+    alphas : sequence of float, default 0.1, 0.15, ... 1
+        The weights α among which ten-fold cross-validation chooses.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    alpha_ : float
+        The chosen weight.
+    projection_ : ndarray of shape (n_features, n_components)
+        G. With more features than trials, its rows are coordinates in the span of the trials.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> UTFE().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
 
     def _constrained(self, directions: Array, total: Array) -> Array:
         # Gram-Schmidt in the metric of S_T keeps the span, and so the value of the objective.
@@ -116,7 +175,41 @@ class UTFE(_Discriminant):
 
 
 class SDA(_Discriminant):
-    """Semi-supervised discriminant analysis (Cai, He and Han 2007): neighbours should stay close."""
+    """Semi-supervised discriminant analysis of features (Cai, He and Han 2007).
+
+    The projection G maximises ``G' S_B G`` against ``G' (S_W + α X' L X) G``. S_B and S_W are the scatters
+    between and within the classes. L is the Laplacian of the graph that joins every trial to its five
+    nearest, so neighbours stay close.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(5)`.
+    n_components : int, default 2
+        The dimension of the subspace. It is at least one fewer than the classes.
+    alphas : sequence of float, default 0.1, 0.15, ... 1
+        The weights α among which ten-fold cross-validation chooses.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    alpha_ : float
+        The chosen weight.
+    projection_ : ndarray of shape (n_features, n_components)
+        G. With more features than trials, its rows are coordinates in the span of the trials.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> SDA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
+
+    _needs_source = False
 
     def _weights(self, problem: Problem) -> Array:
         return np.ones(len(problem.labelled().labels))

@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.utils import check_array
 
 from offline.lab.methods import scatter
 from offline.lab.methods.base import Method, Problem
 from offline.lab.methods.classifiers import KNN, MDRM
 from offline.lab.methods.distances import centre_of
 from offline.lab.methods.subspaces import Subspace, domain_means
+from realtime.methods.estimators import input_errors
 from realtime.methods.spd import TINY, map_eigenvalues, mean_power, shrink, tangent_vectors, whitener
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
@@ -37,14 +39,49 @@ FRAME_SHRINKAGE = 0.1  # a frame is nearly of rank one, and a logarithm would ma
 
 
 class KMDA(Subspace):
-    """On covariances (n_trials, size, size): those of the EEG for e-KMDA, or `frame_covariances` for KMDA.
+    """Kernel-based Riemannian manifold domain adaptation of covariances (Jiang, Zhang and Zheng 2022).
 
-    Each source person is recoloured to the target's Riemannian mean. In the feature space of the
-    log-Euclidean Gaussian kernel over all trials, one map then maximises the target's variance plus `beta`
-    times the between-class scatter, against `mu` times the class-wise MMD, `beta` times the within-class
-    scatter and `ridge` times its own squared norm. The kernel's width is the median distance.
+    Give it `frame_covariances` for the paper's KMDA, or those of the EEG for e-KMDA. Each source person is
+    recoloured to the target's Riemannian mean. In the feature space of the log-Euclidean Gaussian kernel, a
+    map W then maximises ``V + beta S_B`` against ``mu MMD + beta S_W + ridge |W|²``, where V is the target's
+    variance. W has as many columns as a covariance has.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(3)`.
+    mu : float, default 1
+        The weight of MMD, the class-wise maximum mean discrepancy between the domains.
+    beta : float, default 0.1
+        The weight of S_B and S_W, the scatters between and within the classes.
+    ridge : float, default 1
+        The weight of the map's squared norm.
+    n_iter : int, default 15
+        The most rounds of pseudo-labelling. If the target has any label, there is one round, on the true
+        labels.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    width_ : float
+        The kernel's σ²: the median squared distance between the trials.
+    rounds_ : list
+        Each round's `pseudo_labels`, (n_target_trials,), as indices of `classes_`, and the `discrepancy`
+        left.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> X = [np.diag(powers) for powers in ([4, 1], [5, 1], [1, 4], [1, 5], [9, 1], [2, 4])]
+    >>> y = np.array(["left", "left", "right", "right", "", ""])
+    >>> KMDA().fit(X, y, is_target=y == "").predict(X[4:]).tolist()
+    ['left', 'right']
     """
 
+    _needs_source = False
+    _on_covariances = True
     default_classifier = KNN(3)
 
     def __init__(
@@ -76,7 +113,7 @@ class KMDA(Subspace):
             pseudo_labels, n_iter = MDRM().solve(problem).decide(target), self.n_iter
         return self._iterate(problem.with_features(*coordinates), pseudo_labels, target.shape[-1], n_iter)
 
-    def transform(self, trials: Array) -> Array:
+    def _transform(self, trials: Array) -> Array:
         squares = euclidean_distances(tangent_vectors(_unit_power(trials)), self.points_, squared=True)
         return np.exp(-squares / (2 * self.width_)) @ (self.basis_ @ self.target_map_)
 
@@ -125,11 +162,38 @@ def frame_columns(side: int) -> tuple[str, ...]:
 
 
 def frame_covariances(epochs: Array, channels: Sequence[str], sfreq: float) -> Array:
-    """Band-passed (n_trials, n_channels, n_samples) to the mean of `F' F` over each trial's power frames F.
+    """Turn epochs into the covariances of their power frames, for `KMDA` (Jiang, Zhang and Zheng 2022).
 
-    The variables are the frame's columns, from left to right. `F F'` would not change if the two
-    hemispheres swapped, and so could not tell the hands apart.
+    A frame F is a square map around Cz of the channels' power over 1 s, and one starts every 0.1 s. A trial
+    gives the mean of ``F' F``, whose variables are the map's columns from left to right. ``F F'`` would not
+    change if the hemispheres swapped, and so could not tell the hands apart.
+
+    Parameters
+    ----------
+    epochs : ndarray of shape (n_trials, n_channels, n_samples)
+        Band-passed EEG, in any unit.
+    channels : sequence of str
+        The channels' 10-10 names. At least two must lie on the map.
+    sfreq : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    ndarray of shape (n_trials, side, side)
+        With a mean diagonal of 1, shrunk by 0.1. The side is 5, 7, 9 or 11, and grows with the channels.
+
+    Examples
+    --------
+    >>> epochs = np.random.default_rng(0).normal(size=(10, 3, 250))
+    >>> frame_covariances(epochs, ["C3", "Cz", "C4"], 125).shape
+    (10, 5, 5)
     """
+    if np.ndim(epochs) != 3 or np.shape(epochs)[1] != len(channels) or not sfreq > 0:
+        raise InputError(
+            f"Give epochs of shape (n_trials, {len(channels)}, n_samples), and a positive sfreq."
+        )
+    with input_errors():
+        epochs = check_array(epochs, dtype=(np.float64, np.float32), allow_nd=True, ensure_min_samples=0)
     length = min(epochs.shape[-1], round(FRAME_SECONDS * sfreq))
     windows = sliding_window_view(epochs**2, length, axis=-1)[..., :: max(1, round(FRAME_STEP * sfreq)), :]
     power = windows.mean(axis=-1)

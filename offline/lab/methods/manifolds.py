@@ -9,7 +9,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.preprocessing import normalize
 
 from offline.lab.methods import scatter
-from offline.lab.methods.base import UNKNOWN, Method, Problem
+from offline.lab.methods.base import UNKNOWN, Adaptation, Method, Problem
 from offline.lab.methods.classifiers import KNN
 from realtime.methods.domain import Domain
 from realtime.methods.lda import fit_lda
@@ -31,10 +31,11 @@ def geodesic_flow(first: Array, second: Array) -> Array:
     return np.hstack([(start * cos_cos + away * cos_sin) / np.sqrt(cos_cos), away * remainder])
 
 
-class _OnTheFlow(Method):
+class _OnTheFlow(Adaptation):
     n_components: int
+    _poor_score = True
 
-    def transform(self, trials: Array) -> Array:
+    def _transform(self, trials: Array) -> Array:
         """Features whose inner product is the geodesic flow kernel."""
         return self.frame_(trials) @ self.flow_
 
@@ -47,7 +48,35 @@ class _OnTheFlow(Method):
 
 
 class GFK(_OnTheFlow):
-    """The geodesic flow kernel (Gong et al. 2012), on features (n_trials, n_features)."""
+    """The geodesic flow kernel, on features (Gong et al. 2012).
+
+    The kernel is ``x' (∫ P(t) P(t)' dt) z``, where the basis P(t) turns from the source's principal subspace
+    at t = 0 to the target's at t = 1.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `KNN(3)`.
+    n_components : int, default 20
+        The dimension of each subspace. It is cut to about half the features.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    flow_ : ndarray of shape (n_features, 2 n_components)
+        The map to features whose inner product is the geodesic flow kernel. With more features than trials,
+        its rows are coordinates in the span of the trials.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> GFK().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
+    """
 
     def __init__(self, classifier: Method | None = None, *, n_components: int = 20) -> None:
         self.classifier, self.n_components = classifier, n_components
@@ -56,17 +85,42 @@ class GFK(_OnTheFlow):
         self.classifier_ = clone(self.classifier or KNN()).solve(self._embed(problem))
         return self
 
-    def decide(self, trials: Array) -> Array:
-        return self.classifier_.decide(self.transform(trials))
-
 
 class MEDA(_OnTheFlow):
-    """Manifold embedded distribution alignment (Wang et al. 2018).
+    """Manifold embedded distribution alignment of features (Wang et al. 2018).
 
-    A Gaussian-kernel least-squares classifier on geodesic flow features, with coefficients
-    `((A + adaptation M + smoothness L) K + ridge I)⁻¹ A Y`. M mixes the marginal and the class-wise MMD by
-    `mu_`, which follows how far apart the domains are in each. The kernel makes this an n×n problem; it
-    is factored once, and M enters as a low-rank update.
+    A least-squares classifier with the Gaussian kernel K of `GFK`'s features, which `transform` gives. Its
+    coefficients are ``((A + adaptation M + smoothness L) K + ridge I)⁻¹ A Y``, where A picks the labelled
+    trials and Y holds their classes.
+
+    Parameters
+    ----------
+    n_components : int, default 20
+        The dimension of each principal subspace. It is cut to about half the features.
+    adaptation : float, default 10
+        The weight of M, the maximum mean discrepancy (MMD) between the domains, overall and by class.
+    smoothness : float, default 1
+        The weight of L, the Laplacian of the graph that joins every trial to its ten nearest.
+    ridge : float, default 0.1
+        The weight of the classifier's squared norm.
+    n_iter : int, default 10
+        The most rounds of pseudo-labelling. They stop once no label changes.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    coef_ : ndarray of shape (n_trials, n_classes)
+        The coefficients, the source's trials first.
+    mu_ : float
+        The class-wise part of M, from 0 to 1. It follows how far apart the domains are, by class and overall.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> MEDA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
     """
 
     def __init__(
@@ -90,6 +144,7 @@ class MEDA(_OnTheFlow):
         system = self.smoothness * (scatter.laplacian(self.points_, 10) @ kernel)
         system[labels != UNKNOWN] += kernel[labels != UNKNOWN]
         system[np.diag_indices(len(system))] += self.ridge
+        # This n×n system is factored once, and M enters as a low-rank update.
         factors = linalg.lu_factor(system, overwrite_a=True, check_finite=False)
         unadapted = linalg.lu_solve(factors, labels[:, None] == np.arange(problem.n_classes))
 
@@ -112,9 +167,9 @@ class MEDA(_OnTheFlow):
             pseudo_labels = renewed
         return self
 
-    def decide(self, trials: Array) -> Array:
-        kernel = rbf_kernel(normalize(self.transform(trials)), self.points_, gamma=0.5)
-        return (kernel @ self.coef_).argmax(axis=1)
+    def _scores(self, trials: Array) -> Array:
+        kernel = rbf_kernel(normalize(self._transform(trials)), self.points_, gamma=0.5)
+        return 2 * kernel @ self.coef_  # fitted to 0 and 1, where wAR's scores are fitted to -1 and 1
 
 
 def _a_distance(first: Array, second: Array) -> float:

@@ -50,21 +50,41 @@ _ADAPTATIONS: dict[str, Callable[..., Method]] = {
 
 
 class BatchPipeline(Method):
-    """A pipeline such as `ea-rcsp-war`, `la-jda` or `e-kmda`, on covariances (n_trials, size, size).
+    """A whole pipeline of `cuelock evaluate`, from covariances to classes, put together from its name.
 
-    With `pooled`, `csp` and `lda` learn from the source too, as in the alignment papers. Without it they
-    learn from the target's labels alone once those cover every class, as in the transfer-pipeline paper.
+    Parameters
+    ----------
+    name : str, default "ea-rcsp-war"
+        Its steps, such as "ea-csp-lda", "la-jda" or "e-kmda". The manual's page on studies lists the words.
+    pooled : bool, default True
+        Whether `csp` and `lda` learn from the source too, as in He and Wu (2020). If not, they learn from the
+        target's labels alone once those cover every class, as in Wu, Peng, Huang and Zeng (2020).
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    method_ : estimator
+        The last step: the classifier, or the adaptation that holds it.
+
+    Examples
+    --------
+    >>> X = [np.diag(powers) for powers in ([4, 1], [5, 1], [1, 4], [1, 5], [9, 1], [2, 4])]
+    >>> y = np.array(["left", "left", "right", "right", "", ""])
+    >>> BatchPipeline("ea-csp-lda").fit(X, y, is_target=y == "").predict(X[4:]).tolist()
+    ['left', 'right']
     """
+
+    _on_covariances = True
 
     def __init__(self, name: str = "ea-rcsp-war", *, pooled: bool = True) -> None:
         self.name, self.pooled = name, pooled
 
     def solve(self, problem: Problem) -> Self:
-        if (steps := parse(self.name)) is None:
-            raise unknown("pipeline", self.name, EXAMPLES)
+        steps = self._steps()
         self.transforms_: list[Callable[[Array], Array]] = []
         self.method_ = self._once("method", problem.source.features, lambda: _final_method(steps))
-        known = problem.target.labelled().labels
+        known, self._n_classes = problem.target.labelled().labels, problem.n_classes
         own = steps.own_classifier or (
             not self.pooled
             and steps.classifier.word == "lda"
@@ -93,12 +113,23 @@ class BatchPipeline(Method):
         self.method_.solve(self.problem_)
         return self
 
-    def decide(self, trials: Array) -> Array:
+    def _scores(self, trials: Array) -> Array:
         if self.only_ is not None:
-            return np.full(len(trials), self.only_)
+            return np.tile(np.where(np.arange(self._n_classes) == self.only_, 0, -np.inf), (len(trials), 1))
         for transform in self.transforms_:
             trials = transform(trials)
-        return self.method_.decide(trials)
+        return self.method_._scores(trials)
+
+    def _steps(self) -> Steps:
+        if (steps := parse(self.name)) is None:
+            raise unknown("pipeline", self.name, EXAMPLES)
+        return steps
+
+    def _last_step(self) -> Method:
+        return _final_method(self._steps())
+
+    def _stand_in_labels(self, labels: Array) -> Array:
+        return labels if self._steps().own_classifier else super()._stand_in_labels(labels)
 
     def _align(self, problem: Problem, alignment: str) -> Problem:
         source, target = problem.source.features, problem.target.features

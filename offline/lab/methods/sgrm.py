@@ -11,11 +11,35 @@ from realtime.support.arrays import Array
 
 
 class SGRM(Method):
-    """Writes a trial x as a sum `D u` of labelled trials, and picks the class whose part comes nearest.
+    """The sparse group representation model, on features (Jiao et al. 2019).
 
-    The code u minimises `|x - D u|² / 2 + sparsity |u|₁ + group_sparsity Σ |u_person|₂`, so that it draws
-    on few trials of few people. Features are (n_trials, n_features), and each trial is scaled to length 1.
+    A trial x is written as a sum ``D u`` of the labelled trials, where u minimises
+    ``|x - D u|² / 2 + sparsity |u|₁ + group_sparsity Σ |u_person|₂``. The class whose part of that sum comes
+    nearest to x wins. Probabilities are inversely proportional to those squared distances.
+
+    Parameters
+    ----------
+    sparsity : float, default 0.01
+        The higher, the fewer trials u draws on.
+    group_sparsity : float, default 0.01
+        The higher, the fewer people u draws on. `groups` in `fit` names them, and the target is one more.
+    n_iter : int, default 300
+        The number of gradient steps towards u.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    atoms_ : ndarray of shape (n_labelled, n_features)
+        The columns of D. Like x, each is scaled to length 1.
+
+    Examples
+    --------
+    >>> SGRM().fit([[4, 1], [5, 1], [1, 4], [1, 5]], [0, 0, 1, 1]).predict([[1, 3]])
+    array([1])
     """
+
+    _poor_score = True
 
     def __init__(self, *, sparsity: float = 0.01, group_sparsity: float = 0.01, n_iter: int = 300) -> None:
         self.sparsity, self.group_sparsity, self.n_iter = sparsity, group_sparsity, n_iter
@@ -41,6 +65,6 @@ class SGRM(Method):
             codes, ahead = moved, moved + k / (k + 3) * (moved - codes)
         return codes
 
-    def decide(self, trials: Array) -> Array:
+    def _scores(self, trials: Array) -> Array:
         parts = self.encode(trials) @ (self.members_[:, :, None] * self.atoms_)
-        return np.linalg.norm(normalize(trials) - parts, axis=-1).argmin(axis=0)
+        return -2 * np.log(np.linalg.norm(normalize(trials) - parts, axis=-1).T + TINY)

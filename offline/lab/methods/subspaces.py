@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 from sklearn.base import clone
 
 from offline.lab.methods import scatter
-from offline.lab.methods.base import Method, Problem
+from offline.lab.methods.base import Adaptation, Method, Problem
 from offline.lab.methods.classifiers import CLDA, SVM
 from realtime.methods.domain import class_means
 from realtime.methods.spd import TINY
@@ -21,7 +21,7 @@ class Round(NamedTuple):
     discrepancy: float  # the class-wise MMD in the subspace, as a share of the variance there
 
 
-class Subspace(Method):
+class Subspace(Adaptation):
     """After `fit`, `source_map_` and `target_map_` take the coordinates of `frame_` to the subspace."""
 
     classifier: Method | None
@@ -36,12 +36,8 @@ class Subspace(Method):
             problem.mapped(self.frame_), problem.target.labels, self.n_components, self.n_iter
         )
 
-    def transform(self, trials: Array) -> Array:
-        """The target's trials in the subspace, (n_trials, n_components)."""
+    def _transform(self, trials: Array) -> Array:
         return self.frame_(trials) @ self.target_map_
-
-    def decide(self, trials: Array) -> Array:
-        return self.classifier_.decide(self.transform(trials))
 
     def _iterate(self, problem: Problem, pseudo_labels: Array, n_components: int, n_iter: int) -> Self:
         source, target = problem.source.features, problem.target.features
@@ -55,6 +51,7 @@ class Subspace(Method):
             maps = self._scaled(scatter.leading_directions(gain, cost + gaps.T @ gaps, size), gain)
             self.source_map_, self.target_map_ = maps[: source.shape[1]], maps[-source.shape[1] :]
             projected = problem.with_features(source @ self.source_map_, target @ self.target_map_)
+            self._mapped_source = projected.source.features
             renewed = problem.completed(self.classifier_.solve(projected).decide(projected.target.features))
             self.rounds_.append(Round(renewed, _discrepancy(projected, renewed)))
             if np.array_equal(renewed, pseudo_labels):
@@ -75,10 +72,43 @@ class Subspace(Method):
 
 
 class JDA(Subspace):
-    """Joint distribution adaptation (Long et al. 2013), on features (n_trials, n_features).
+    """Joint distribution adaptation of features (Long et al. 2013).
 
-    Minimises the marginal and class-wise MMD plus `ridge |A|²`, subject to `A' X H X' A = I`.
+    The map A minimises the maximum mean discrepancy between the domains, overall and by class, plus
+    ``ridge |A|²``. The mapped trials of both domains together have the scatter I.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `SVM()`.
+    n_components : int, default 30
+        The dimension of the subspace. It is cut to about half the features.
+    ridge : float, default 0.1
+        The weight of ``|A|²``, for features scaled to a mean squared norm of 1.
+    n_iter : int, default 5
+        The most rounds of pseudo-labelling. They stop once no label changes.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    target_map_ : ndarray of shape (n_features, n_components)
+        A. With more features than trials, its rows are coordinates in the span of the trials.
+    rounds_ : list
+        Each round's `pseudo_labels`, (n_target_trials,), as indices of `classes_`, and the `discrepancy`
+        left.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> JDA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
     """
+
+    _needs_source = False
 
     def __init__(
         self,
@@ -100,11 +130,45 @@ class JDA(Subspace):
 
 
 class JGSA(Subspace):
-    """Joint geometrical and statistical alignment (Zhang, Li and Ogunbona 2017).
+    """Joint geometrical and statistical alignment of features (Zhang, Li and Ogunbona 2017).
 
-    A map A for the source and B for the target maximise `mu` times the target's variance plus `beta` times
-    the between-class scatter, against the MMD, `beta` times the within-class scatter, `closeness |A - B|²`
-    and `mu |B|²`.
+    A map A for the source and B for the target maximise ``mu V + beta S_B`` against
+    ``MMD + beta S_W + closeness |A - B|² + mu |B|²``. MMD is the maximum mean discrepancy between the mapped
+    domains, overall and by class.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: `SVM()`.
+    n_components : int, default 30
+        The dimension of the subspace. It is cut to about half the features.
+    closeness : float, default 1
+        How strongly the two maps are held together.
+    mu : float, default 1
+        The weight of V, the target's variance.
+    beta : float, default 0.01
+        The weight of S_B and S_W, the source's scatters between and within the classes.
+    n_iter : int, default 5
+        The most rounds of pseudo-labelling. They stop once no label changes.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    source_map_, target_map_ : ndarray of shape (n_features, n_components)
+        A and B. With more features than trials, their rows are coordinates in the span of the trials.
+    rounds_ : list
+        Each round's `pseudo_labels`, (n_target_trials,), as indices of `classes_`, and the `discrepancy`
+        left.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> JGSA().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
     """
 
     def __init__(
@@ -136,14 +200,49 @@ class JGSA(Subspace):
 
 
 class MEKT(Subspace):
-    """Manifold embedded knowledge transfer (Zhang and Wu 2020), on aligned tangent vectors.
+    """Manifold embedded knowledge transfer, on aligned tangent vectors (Zhang and Wu 2020).
 
-    Two maps minimise the joint-probability MMD, `alpha` times the within-class scatter, `beta` times the
-    target's roughness over its neighbour graph and `rho (|A - B|² + |B|²)`, at a fixed sum of the target's
-    variance and `alpha` times the between-class scatter. Without that second `alpha`, the directions that
-    are kept include one in which the domains' classes are opposed.
+    A map A for the source and B for the target minimise ``MMD + alpha S_W + beta R + rho (|A - B|² + |B|²)``,
+    where MMD is the maximum mean discrepancy of the joint probabilities. The target's variance plus
+    ``alpha S_B`` is held fixed. Without that second `alpha`, a direction is kept in which the domains'
+    classes are opposed.
+
+    Parameters
+    ----------
+    classifier : estimator, optional
+        The batch method that classifies the mapped trials. Default: linear discriminant analysis.
+    n_components : int, default 10
+        The dimension of the subspace. It is cut to about half the features.
+    alpha : float, default 0.01
+        The weight of S_W and S_B, the source's scatters within and between the classes.
+    beta : float, default 0.1
+        The weight of R, the target's roughness over the graph that joins each trial to its ten nearest.
+    rho : float, default 20
+        How strongly the two maps are held together, and small.
+    n_iter : int, default 5
+        The most rounds of pseudo-labelling. They stop once no label changes.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    source_map_, target_map_ : ndarray of shape (n_features, n_components)
+        A and B. With more features than trials, their rows are coordinates in the span of the trials.
+    rounds_ : list
+        Each round's `pseudo_labels`, (n_target_trials,), as indices of `classes_`, and the `discrepancy`
+        left.
+    classifier_ : estimator
+        The classifier, fitted to the mapped trials.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_blobs
+    >>> (X, y), new = make_blobs(60, 6, centers=2, random_state=0), np.arange(60) >= 40
+    >>> MEKT().fit(X, np.where(new, -1, y), is_target=new).score(X[new], y[new])
+    1.0
     """
 
+    _poor_score = True
     default_classifier = CLDA()
     rescale = False  # the published weights are for tangent vectors, which have no unit
 
