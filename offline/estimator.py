@@ -8,12 +8,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from offline.extraction import filter_epochs
 from offline.readers.recording import EpochSet
 from offline.readers.trials.epochs import from_epochs, label_texts
 from realtime.engine.montage import fit_montage
+from realtime.methods.domain import UNLABELLED
+from realtime.methods.estimators import encode_labels
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.model.trials import Trials
@@ -29,15 +32,44 @@ from realtime.support.errors import InputError
 
 
 class CuelockClassifier(ClassifierMixin, BaseEstimator):
-    """`X` is epochs (n_trials, n_channels, n_times), `mne.Epochs`, or covariances of the 8-30 Hz band.
+    """The default motor-imagery decoder, as a scikit-learn classifier.
 
-    `predict` takes its rows for one person's trials in recording order. With `adapt`, each is decided with
-    the unlabelled rows before it and itself, as in a live run with `--labels none`. Without, each is decided
-    alone. It never sees a later row or a test label, and no call changes the next.
+    `X` is epochs (n_trials, n_channels, n_times), `mne.Epochs`, or covariances of the 8-30 Hz band (n_trials,
+    n_channels, n_channels). Epochs are filtered causally, and used from 0.5 to 3.5 s after the cue. A
+    prediction never sees a later trial or a test label, and no call changes the next.
 
-    `channels` name the rows of an epoch, `sfreq` is its rate, and `tmin` the seconds from the cue to its
-    first sample. `model` is "starter", a model or its path, to which the training trials are added. `classes`
-    say what the sorted labels mean, where they are not names such as `left_hand`.
+    Parameters
+    ----------
+    channels : sequence of str, optional
+        The channels' 10-05 names, which a model needs. `mne.Epochs` give their own.
+    sfreq : float, optional
+        The sampling rate in Hz, which an array of epochs needs.
+    tmin : float, default 0
+        The seconds from the cue to an epoch's first sample.
+    model : Model, path or "starter", optional
+        A model to which the training trials are added. Default: the training trials alone.
+    classes : sequence of str, optional
+        What the sorted labels mean, where they are not names such as "left_hand".
+    adapt : bool, default True
+        Whether each trial is decided with the unlabelled ones before it, as in a live run with
+        ``--labels none``. If not, each is decided alone.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    channels_ : tuple of str
+        The channels that are decoded.
+    model_ : Model
+        The model, with the training trials in it.
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(20, 3, 500)), np.tile(["left", "right"], 10)
+    >>> X[y == "left", 2] /= 2
+    >>> X[y == "right", 0] /= 2
+    >>> CuelockClassifier(channels=["C3", "Cz", "C4"], sfreq=125).fit(X[:16], y[:16]).predict(X[16:]).tolist()
+    ['left', 'right', 'left', 'right']
     """
 
     # MOABB passes these on to an estimator that asks for them.
@@ -58,6 +90,11 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         self.channels, self.sfreq, self.tmin = channels, sfreq, tmin
         self.model, self.classes, self.adapt = model, classes, adapt
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
     def fit(
         self,
         X: Any,
@@ -67,25 +104,45 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         X_target_labeled: Any = None,
         y_target_labeled: Any = None,
     ) -> Self:
-        """With `subjects`, a name for each row, the trials are other people's, each aligned on their own.
+        """Add the trials to the model.
 
-        Without, they are one earlier session of the person to be decoded. The `target` trials are that
-        person's first of this session, and the decoder goes through them before any that it predicts.
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times or n_channels), or mne.Epochs
+            Epochs or covariances.
+        y : array-like of shape (n_trials,)
+            The labels. "" means no label.
+        subjects : array-like of shape (n_trials,), optional
+            Whose each trial is. They are then other people, each aligned on their own. Default: the trials
+            are one earlier session of the person to be decoded.
+        X_target_unlabeled, X_target_labeled : array-like or mne.Epochs, optional
+            That person's first trials of this session, in the form of `X`. The decoder goes through them
+            before any that it predicts.
+        y_target_labeled : array-like of shape (n_labelled,), optional
+            The labels of `X_target_labeled`.
+
+        Returns
+        -------
+        self
+            Fitted.
         """
         base = (
             choose_model(Settings(model=Path(self.model)))
             if isinstance(self.model, str | Path)
             else self.model
         )
-        self.classes_, codes = np.unique(column_or_1d(y, warn=True), return_inverse=True)
+        self.classes_, codes, _ = encode_labels(y)
         names, trials = self._class_names(base), self._trials(X)
         people = np.zeros(len(trials)) if subjects is None else np.asarray(subjects)
         if not len(trials) == len(codes) == len(people):
             raise InputError(f"X has {len(trials)} trials. Give y, and any subjects, one entry for each.")
+        self.n_features_in_ = len(trials.channels)
         pairs = fit_montage(base, trials.channels, Settings(classes=names)).pairs
         self.channels_, self._input = tuple(pairs), (trials.channels, trials.epoching)
         trials = replace(
-            trials.pick(self.channels_), channels=tuple(pairs.values()), labels=np.array(names)[codes]
+            trials.pick(self.channels_),
+            channels=tuple(pairs.values()),
+            labels=np.array([*names, UNLABELLED])[codes],
         )
 
         own = subjects is None
@@ -105,13 +162,29 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
             self._first += [(trial, None) for trial in self._features(X_target_unlabeled)]
         if X_target_labeled is not None:
             name_of = dict(zip(self.classes_.tolist(), names, strict=True))
-            self._first += zip(
-                self._features(X_target_labeled), map(name_of.get, y_target_labeled), strict=True
-            )
+            first = self._features(X_target_labeled)
+            if np.shape(y_target_labeled) != (len(first),) or set(y_target_labeled) - {
+                *name_of,
+                UNLABELLED,
+                -1,
+            }:
+                raise InputError("Give y_target_labeled one of y's classes for each of X_target_labeled.")
+            self._first += zip(first, map(name_of.get, y_target_labeled), strict=True)
         return self
 
     def predict_proba(self, X: Any) -> Array:
-        """(n_trials, n_classes), in the order of `classes_`."""
+        """Estimate each class's probability.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times or n_channels), or mne.Epochs
+            One person's trials in recording order, in the form that `fit` got.
+
+        Returns
+        -------
+        ndarray of shape (n_trials, n_classes)
+            In the order of `classes_`. Each row sums to 1.
+        """
         check_is_fitted(self)
         decoder, rows = self._build(self.model_), []
         for trial, label in self._first:
@@ -123,6 +196,18 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         return np.array(rows)
 
     def predict(self, X: Any) -> Array:
+        """Choose each trial's class.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times or n_channels), or mne.Epochs
+            One person's trials in recording order, in the form that `fit` got.
+
+        Returns
+        -------
+        ndarray of shape (n_trials,)
+            The most probable of `classes_`.
+        """
         chosen = self.predict_proba(X).argmax(axis=1)
         return self.classes_[chosen]
 
@@ -130,10 +215,8 @@ class CuelockClassifier(ClassifierMixin, BaseEstimator):
         usual = CueTable(IMAGERY.classes)
         given = self.classes_ if self.classes is None else self.classes
         names = tuple(usual.classify(text) or text for text in label_texts(given).tolist())
-        if not 2 <= len(set(names)) == len(names) == len(self.classes_):
-            raise InputError(
-                f"y has {len(self.classes_)} classes. It needs two or more, and `classes` one name each."
-            )
+        if not len(set(names)) == len(names) == len(self.classes_):
+            raise InputError(f"y has {len(self.classes_)} classes. Give `classes` a different name for each.")
         if base and self.classes is None and not set(names) & set(base.known_classes):
             raise InputError(
                 f"The model knows {', '.join(base.known_classes)}, and y has {', '.join(names)}. Say what "

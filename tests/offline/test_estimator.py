@@ -69,6 +69,12 @@ def test_it_takes_its_inputs_in_the_forms_that_mne_and_numpy_give():
     )
 
 
+def test_an_empty_label_is_no_class():
+    fitted = CuelockClassifier(**ABOUT).fit(X, np.where(np.arange(16) < 12, Y, ""))
+    assert fitted.classes_.tolist() == ["left", "right"]
+    assert fitted.score(NEW, NEW_Y) > 0.8
+
+
 def test_classes_tell_the_starter_what_numbers_mean():
     def fitted(y, classes):
         return CuelockClassifier(**ABOUT, model="starter", classes=classes).fit(X, y)
