@@ -11,6 +11,7 @@ from numpydoc.docscrape import NumpyDocString
 from numpydoc.validate import validate
 
 import cuelock
+from cuelock import estimators
 from realtime import events
 from tests.conftest import ROOT
 from tests.cuelock.test_interface import MEMBERS
@@ -24,6 +25,7 @@ METHODS = [
     for name in names
     if inspect.isfunction(getattr(getattr(cuelock, kind), name, None))
 ]
+VERBS = ("fit", "partial_fit", "fit_transform", "transform", "predict", "predict_proba", "decision_function")
 
 
 def faults(name):
@@ -68,3 +70,15 @@ def test_the_examples_run(data, tmp_path, monkeypatch):
         text = inspect.getdoc(getattr(cuelock, name))
         runner.run(doctest.DocTestParser().get_doctest(text, {"cuelock": cuelock, "np": np}, name, None, 0))
     assert runner.failures == 0 and runner.tries > 20
+
+
+@pytest.mark.parametrize("name", estimators.__all__)
+def test_each_estimator_is_documented_and_its_example_runs(name):
+    thing = getattr(estimators, name)
+    assert faults(f"estimators.{name}") == []
+    for method in VERBS:
+        if hasattr(thing, method) and not getattr(thing, method).__module__.startswith("sklearn"):
+            assert faults(f"estimators.{name}.{method}") == []
+    example = doctest.DocTestParser().get_doctest(thing.__doc__, {name: thing, "np": np}, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
