@@ -16,7 +16,7 @@ from offline.readers.recording import EpochSet
 from offline.readers.trials.epochs import from_epochs, label_texts
 from realtime.engine.montage import fit_montage
 from realtime.methods.domain import UNLABELLED
-from realtime.methods.estimators import encode_labels
+from realtime.methods.estimator_base import encode_labels
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.model.trials import Trials

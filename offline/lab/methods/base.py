@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
 from realtime.methods.domain import Domain, join
-from realtime.methods.estimators import Classifier, Transformer
+from realtime.methods.estimator_base import Classifier, Transformer
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError, expect
 

@@ -14,7 +14,7 @@ from offline.lab.methods.base import Method, Problem
 from offline.lab.methods.classifiers import KNN, MDRM
 from offline.lab.methods.distances import centre_of
 from offline.lab.methods.subspaces import Subspace, domain_means
-from realtime.methods.estimators import input_errors
+from realtime.methods.estimator_base import input_errors
 from realtime.methods.spd import TINY, map_eigenvalues, mean_power, shrink, tangent_vectors, whitener
 from realtime.support.arrays import Array
 from realtime.support.errors import InputError
