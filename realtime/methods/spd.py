@@ -28,6 +28,11 @@ class Whitener:
         return self.matrix @ covariances @ self.matrix + self.null
 
 
+def covariances(epochs: Array) -> Array:
+    """(..., n_channels, n_channels), about zero, since the epochs are band-passed."""
+    return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
+
+
 def whitener(reference: Array) -> Whitener:
     """An average reference or a dead channel makes `reference` singular, which is allowed."""
     values, vectors = np.linalg.eigh(reference)

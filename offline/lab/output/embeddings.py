@@ -17,9 +17,8 @@ from offline.lab.protocols.domains import on_shared_channels, pose
 from offline.lab.protocols.tasks import Data, Task
 from offline.lab.study import Study
 from offline.pages import new_figure
-from realtime.decoders.erp.epochs import covariances
 from realtime.methods.domain import Domain, class_indices
-from realtime.methods.spd import tangent_vectors, whitener
+from realtime.methods.spd import covariances, tangent_vectors, whitener
 from realtime.model.model import Model
 from realtime.model.trials import Trials
 from realtime.monitor.palette import ON_LIGHT

@@ -93,12 +93,17 @@ def _template_weights(
     n_entries = len(channels) * (len(channels) + 1) // 2
     templates = unvectorise(means.reshape(len(classes), -1, n_entries))
     templates = templates + k.mirror * _mirrored(templates, channels, classes)
-    apart = np.array([[distance(a, b) if a != b else 0 for b in channels] for a in channels])
-    blur = np.eye(len(channels)) + k.blur * np.exp(-0.5 * (apart / k.blur_width) ** 2)
+    blur = blurring(channels, k.blur, k.blur_width)
     rows = vectorise(blur @ templates @ blur).reshape(len(classes), -1)
     overlap = rows @ rows.T
     ridge = np.trace(overlap) / (len(classes) - 1) + TINY
     return np.linalg.solve(k.contrast * overlap + ridge * np.eye(len(classes)), rows).T
+
+
+def blurring(channels: Sequence[str], amount: float, width: float) -> Array:
+    """The matrix that adds to each electrode some of those within about `width` mm."""
+    apart = np.array([[distance(a, b) if a != b else 0 for b in channels] for a in channels])
+    return np.eye(len(channels)) + amount * np.exp(-0.5 * (apart / width) ** 2)
 
 
 def _mirrored(templates: Array, channels: Sequence[str], classes: Sequence[str]) -> Array:

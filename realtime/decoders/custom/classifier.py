@@ -10,9 +10,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from realtime.decoders.custom.training import covariances
 from realtime.methods.domain import softmax
-from realtime.methods.spd import shrink
+from realtime.methods.spd import covariances, shrink
 from realtime.support.arrays import Array
 
 LEAST = 1e-6  # probability that any class is given where its logarithm is needed

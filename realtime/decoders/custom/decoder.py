@@ -11,11 +11,11 @@ from realtime.decoders.aligned import AlignedDecoder
 from realtime.decoders.constants import Constants
 from realtime.decoders.custom.classifier import Classifier
 from realtime.decoders.custom.estimator import Custom
-from realtime.decoders.custom.training import covariances, whitened
+from realtime.decoders.custom.training import whitened
 from realtime.decoders.erp.attention import Attention, SummedOdds
 from realtime.decoders.protocol import DecoderError, DecoderSpec
 from realtime.events import DecoderSnapshot
-from realtime.methods.spd import shrink, whitener
+from realtime.methods.spd import covariances, shrink, whitener
 from realtime.support.arrays import Array
 
 _OURS = str(Path(__file__).parent), contextlib.__file__

@@ -8,7 +8,7 @@ import numpy as np
 from realtime.decoders.protocol import DecoderSpec
 from realtime.methods.alignment import align
 from realtime.methods.domain import class_indices
-from realtime.methods.spd import Whitener, map_eigenvalues, whitener
+from realtime.methods.spd import Whitener, covariances, map_eigenvalues, whitener
 from realtime.model.classes import match_renamed
 from realtime.model.model import Model
 from realtime.model.source import Source
@@ -27,10 +27,6 @@ class Aligned(NamedTuple):
     labels: Array  # class indices
     own: bool  # from an earlier session of this person
     drawn: bool = False
-
-
-def covariances(epochs: Array) -> Array:
-    return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
 
 
 def aligned_epochs(epochs: Array) -> Array:

@@ -12,10 +12,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, StandardScaler
 from sklearn.svm import LinearSVC
 
-from realtime.decoders.erp.epochs import SHRINKAGE, aligner, covariances
+from realtime.decoders.erp.epochs import SHRINKAGE, aligner
 from realtime.methods.domain import class_indices
 from realtime.methods.riemannian_mean import definite, riemannian_mean
-from realtime.methods.spd import shrink, whitener
+from realtime.methods.spd import covariances, shrink, whitener
 from realtime.model.trials import Trials
 from realtime.support.arrays import Array
 

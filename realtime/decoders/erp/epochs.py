@@ -5,15 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from realtime.decoders.erp.constants import ERPConstants
-from realtime.methods.spd import TINY, floored_log, shrink, whitener
+from realtime.methods.spd import TINY, covariances, floored_log, shrink, whitener
 from realtime.support.arrays import Array
 
 SHRINKAGE = 0.002  # of the reference, so that whitening does not raise a near-empty direction to full size
-
-
-def covariances(epochs: Array) -> Array:
-    """(..., n_channels, n_channels), about zero, since the epochs are band-passed."""
-    return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
 
 
 def aligner(reference: Array) -> Array:

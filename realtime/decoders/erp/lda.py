@@ -12,13 +12,13 @@ import numpy as np
 from realtime.decoders.erp.attention import Attention
 from realtime.decoders.erp.constants import ERPConstants
 from realtime.decoders.erp.delay import DelayedResponse
-from realtime.decoders.erp.epochs import ClassMeans, EpochReference, aligner, covariances, quietness
+from realtime.decoders.erp.epochs import ClassMeans, EpochReference, aligner, quietness
 from realtime.decoders.erp.response import Contrast, ItemContrasts, ResponsePrior
 from realtime.decoders.erp.scores import ScoreModel
 from realtime.decoders.protocol import Decoder
 from realtime.events import DecoderSnapshot
 from realtime.methods.domain import class_indices
-from realtime.methods.spd import TINY
+from realtime.methods.spd import TINY, covariances
 from realtime.model.source import Source
 from realtime.model.trials import Trials
 from realtime.signal.epoching import Epoching

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from realtime.decoders.bayes.prior import blurring
 from realtime.engine.self_paced.constants import IntentConstants
 from realtime.methods.alignment import align
 from realtime.methods.quiet_mean import quiet_mean
@@ -133,8 +134,7 @@ def _mirror_image(person: _Person, channels: Sequence[str]) -> _Person:
 
 def _blurred(contrast: Array, channels: Sequence[str], k: IntentConstants) -> Array:
     """Spread over neighbouring electrodes, at the same size."""
-    apart = np.array([[distance(a, b) if a != b else 0 for b in channels] for a in channels])
-    blur = np.eye(len(channels)) + k.blur * np.exp(-0.5 * (apart / k.blur_width) ** 2)
+    blur = blurring(channels, k.blur, k.blur_width)
     blurred = vectorise(blur @ unvectorise(contrast) @ blur)
     return blurred * np.linalg.norm(contrast) / (np.linalg.norm(blurred) + TINY)
 

@@ -7,7 +7,6 @@ from realtime.decoders.bayes.constants import BayesConstants
 from realtime.decoders.bayes.decoder import BayesDecoder
 from realtime.decoders.composed.decoder import ComposedDecoder
 from realtime.decoders.composed.parts import COMPOSED, ComposedConstants
-from realtime.decoders.label_aligned.decoder import LabelAlignedDecoder
 from realtime.decoders.protocol import Decoder, DecoderSpec
 from realtime.model.classes import match_classes, synonyms
 from realtime.model.model import Model
@@ -41,6 +40,8 @@ def build_decoder(model: Model | None, spec: DecoderSpec) -> Decoder:
     }
     if all(target in (source, same.get(source), renamed.get(source)) for target, source in matches.items()):
         return _fit(spec, sources)
+    from realtime.decoders.label_aligned.decoder import LabelAlignedDecoder  # scipy takes 0.2 s to import
+
     return LabelAlignedDecoder(spec, sources, matches, partial(_fit, spec))
 
 

@@ -17,10 +17,10 @@ from sklearn.svm import LinearSVC
 from realtime.decoders.erp.batch import Flashes, augmented, make_learner
 from realtime.decoders.erp.constants import ERPConstants
 from realtime.decoders.erp.delay import DelayedResponse
-from realtime.decoders.erp.epochs import SHRINKAGE, covariances
+from realtime.decoders.erp.epochs import SHRINKAGE
 from realtime.decoders.erp.lda import autocovariance
 from realtime.decoders.erp.scores import ScoreModel
-from realtime.methods.spd import shrink
+from realtime.methods.spd import covariances, shrink
 from realtime.model.model import Model
 from realtime.model.source import Source
 from realtime.paradigms import build_decoder

@@ -224,7 +224,7 @@ from realtime.paradigms.models import starter_model
 from realtime.paradigms import build_decoder
 m = starter_model()
 build_decoder(m.pipeline, m, channels=m.channels[:8], classes=m.classes, epoching=m.epoching).snapshot()
-print(*{"sklearn", "pyriemann", "mne"} & set(sys.modules))
+print(*{"scipy", "sklearn", "pyriemann", "mne"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", program]).strip() == b""
     assert set(MDRM_PIPELINES) == set(mdrm.PIPELINES)  # listed twice, to spare that import
