@@ -1,8 +1,9 @@
 """Set up cuelock in `.venv`, then run a command of it. Needs only Python 3.11 or later.
 
-python scripts/bootstrap.py demo        any cuelock command, with its arguments
-python scripts/bootstrap.py test        the tests; further arguments go to pytest
-python scripts/bootstrap.py install     the set-up alone, with the development tools
+python scripts/bootstrap.py demo            any cuelock command, with its arguments
+python scripts/bootstrap.py test            the tests; further arguments go to pytest
+python scripts/bootstrap.py test --quick    only those that are not slow and need no LSL, window or recording
+python scripts/bootstrap.py install         the set-up alone, with the development tools
 """
 
 import ctypes.util
@@ -35,6 +36,7 @@ QT_LIBRARIES = {  # what Qt's wheels load from the system: its Debian package
     "xkbcommon-x11": "libxkbcommon-x11-0",
 }
 TEST_PROGRAMS = {"Xvfb": "xvfb", "xdotool": "xdotool"}  # a desktop without a screen, for keys and clicks
+QUICK = ["-m", "not (lsl or window or data or slow)"]
 
 
 def say(text: str) -> None:
@@ -82,18 +84,25 @@ def install_packages(extras: str) -> None:
     stamp.write_text(wanted + extras)
 
 
+def pytest_arguments(arguments: list[str]) -> list[str]:
+    """Tests run in several processes, unless there are arguments for pytest."""
+    own = [argument for argument in arguments if argument != "--quick"]
+    if "--quick" in arguments:
+        return [*QUICK, *(own or ["-n", "2", "--dist", "worksteal"])]
+    return own or ["-n", "3"]  # live tests mostly wait, so three processes keep two cores busy
+
+
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("cuelock needs Python 3.11 or later.")
     command, *arguments = sys.argv[1:] or ["--help"]
     developing = command in ("test", "install")
-    install_system_packages(for_tests=developing)
+    install_system_packages(for_tests=developing and "--quick" not in arguments)
     install_packages("[dev]" if developing else "[keys]" if "--key" in " ".join(arguments) else "")
     if command == "install":
         return 0
     if command == "test":
-        # Live tests mostly wait, so three processes keep two cores busy.
-        return subprocess.call([PYTHON, "-m", "pytest", *(arguments or ["-n", "3"])], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *pytest_arguments(arguments)], cwd=ROOT)
     with subprocess.Popen([PYTHON, "-m", "cuelock", command, *arguments]) as process:
         while True:
             try:

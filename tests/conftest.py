@@ -26,8 +26,15 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
+pytest_plugins = ["tests.guard"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.endswith("test_docstrings.py::test_the_examples_run"):  # the example of `start` listens
+        item.add_marker("lsl")
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +47,14 @@ def data(tmp_path_factory):
     from tests.fetched import fetched_view
 
     return fetched_view(folder.resolve(), tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture(scope="session")
+def stand_ins(tmp_path_factory):
+    """A folder of simulated files like those of 2a and the other data sets. They show no accuracy."""
+    from tests.stand_ins import write_all
+
+    return write_all(tmp_path_factory.mktemp("stand-ins"))
 
 
 @pytest.fixture(scope="session")

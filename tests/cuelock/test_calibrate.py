@@ -15,6 +15,8 @@ from realtime.paradigms.models import load_model
 from realtime.streams import lsl
 from tests import senders, synthetic
 
+pytestmark = [pytest.mark.lsl, pytest.mark.window]
+
 SFREQ = 250
 DELAY = 0.3  # seconds that the EEG is held back, so that it can depend on cues that have yet to arrive
 QUICK = """

@@ -5,9 +5,13 @@ import threading
 from contextlib import closing
 from dataclasses import replace
 
+import pytest
+
 from realtime.events import Control, Decision
 from tests import senders, synthetic
 from tests.conftest import page
+
+pytestmark = pytest.mark.lsl
 
 
 def test_the_receiver_in_the_manual_follows_imagery_without_any_cue():

@@ -25,9 +25,9 @@ def blocks(page, language):
 
 
 @pytest.fixture
-def desk(data, tmp_path, monkeypatch):
+def desk(data, stand_ins, tmp_path, monkeypatch):
     """A working folder with the recordings that the examples name."""
-    for path in (*data.glob("physionet/left_right/S00[1245]R0[48].edf"), data / "bci_iv_2a" / "A01T.npz"):
+    for path in (*data.glob("physionet/left_right/S00[1245]R0[48].edf"), stand_ins / "A01T.npz"):
         shutil.copyfile(path, tmp_path / path.name)
     monkeypatch.chdir(tmp_path)
     return tmp_path

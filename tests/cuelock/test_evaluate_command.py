@@ -58,18 +58,17 @@ def test_the_starter_model_decodes_a_physionet_person_whom_it_leaves_out(data):
     assert float(re.search(r"^S007 +([\d.]+)", done.stdout, re.MULTILINE)[1]) > 75
 
 
-def test_kmda_on_covariances_says_why_it_cannot(cli, data):
-    done = cli("evaluate", data / "bci_iv_2a", "--protocol", "pairs", "--pipeline", "kmda")
-    assert done.returncode == 2
-    assert "holds covariances only" in done.stderr
-    assert "Traceback" not in done.stderr
+def test_kmda_on_covariances_says_why_it_cannot(cuelock, stand_ins):
+    people = stand_ins.glob("A0?T.npz")
+    status, _, errors = cuelock("evaluate", *people, "--protocol", "pairs", "--pipeline", "kmda")
+    assert status == 2
+    assert "holds covariances only" in errors
+    assert "Traceback" not in errors
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=range(len(COMMANDS)))
-def test_each_documented_command_is_a_valid_study_of_recordings_that_exist(
-    command, data, monkeypatch, tmp_path
-):
-    """Together they would run for an hour, so each stops once its settings and files have been checked."""
+@pytest.fixture
+def check(monkeypatch, tmp_path):
+    """Together the commands would run for an hour, so each stops once its settings and files are checked."""
 
     class Checked(Exception):
         pass
@@ -77,15 +76,37 @@ def test_each_documented_command_is_a_valid_study_of_recordings_that_exist(
     def stop(*arguments):
         raise Checked
 
+    def run(command, folder):
+        words = [word.replace("$CUELOCK_DATA", str(folder)) for word in shlex.split(command, comments=True)]
+        words = [str(ROOT / word) if word.startswith("configs/") else word for word in words]
+        assert isinstance(CliRunner().invoke(app, words[1:]).exception, Checked), command
+
     monkeypatch.setattr(evaluate, "make_workload", stop)
     monkeypatch.chdir(tmp_path)
-    words = [word.replace("$CUELOCK_DATA", str(data)) for word in shlex.split(command, comments=True)]
-    words = [str(ROOT / word) if word.startswith("configs/") else word for word in words]
-    assert isinstance(CliRunner().invoke(app, words[1:]).exception, Checked)
+    return run
+
+
+def named_in(command):
+    return re.findall(r"\$CUELOCK_DATA/(\S+)", command)
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=range(len(COMMANDS)))
+def test_each_documented_command_is_a_valid_study(command, check, tmp_path):
+    for path in (tmp_path / "data" / name for name in named_in(command)):
+        file = path if path.suffix else path / "sub-99.edf"  # no recording is read before the stop
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.touch()
+    check(command, tmp_path / "data")
+
+
+def test_the_documented_commands_name_recordings_that_exist(data, check):
+    for command in COMMANDS:
+        assert all((data / name).exists() for name in named_in(command)), command
+        check(command, data)
 
 
 def test_the_python_examples(data, monkeypatch):
-    monkeypatch.setenv("CUELOCK_DATA", str(data))
+    monkeypatch.setenv("CUELOCK_DATA", str((data / "bci_iv_2a").parent))
     printed = []
     exec("\n".join(blocks("evaluate", "python")), {"print": lambda first, *rest: printed.append(first)})
     assert printed[0] > 0.75

@@ -4,6 +4,8 @@ import json
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 import cuelock
 from realtime.streams.outlets import MarkerOutlet
 from tests import synthetic
@@ -29,6 +31,8 @@ def fields():
     return {name: {key: type(value).__name__ for key, value in each.items()} for name, each in plain.items()}
 
 
+@pytest.mark.lsl
+@pytest.mark.slow
 def test_no_field_is_lost_or_changed():
     pinned, found = json.loads(Path(__file__).with_name("fields.json").read_text(encoding="utf-8")), fields()
     assert {name: {key: found[name].get(key) for key in keys} for name, keys in pinned.items()} == pinned

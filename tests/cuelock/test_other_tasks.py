@@ -70,14 +70,14 @@ def test_the_starter_serves_fists_and_feet_and_says_how(cli, data):
         (["--cue", "fists=T1", "--cue", "feet=T2", "--map", "left=fits"], "fists"),
     ],
 )
-def test_settings_that_cannot_work_exit_2_with_the_cure(cli, data, arguments, cure):
-    done = cli("replay", sorted(data.glob("physionet/fists_feet/*.edf"))[0], *arguments)
-    assert done.returncode == 2
-    assert cure in done.stderr
-    assert "Traceback" not in done.stderr
+def test_settings_that_cannot_work_exit_2_with_the_cure(cuelock, data, arguments, cure):
+    status, _, errors = cuelock("replay", sorted(data.glob("physionet/fists_feet/*.edf"))[0], *arguments)
+    assert status == 2
+    assert cure in errors
+    assert "Traceback" not in errors
 
 
-def test_a_resting_reference_survives_the_model_file_and_refuses_cut_trials(data, tmp_path):
+def test_a_resting_reference_survives_the_model_file_and_refuses_cut_trials(data, stand_ins, tmp_path):
     runs = sorted(data.glob("physionet/left_right/*R04.edf"))[:3]
     cues, path = {"left": "T1", "right": "T2"}, tmp_path / "rest.npz"
     pretrain(runs[1:], Settings(cues=cues, pipeline="ra-rest-mdrm")).save(path)
@@ -90,9 +90,10 @@ def test_a_resting_reference_survives_the_model_file_and_refuses_cut_trials(data
 
     assert len(decisions(runs[0], cues=cues)) == 15
     with pytest.raises(InputError, match=r"resting EEG.*--pipeline ra-mdrm"):
-        decisions(sorted(data.glob("bci_iv_2a/*.npz"))[0])
+        decisions(stand_ins / "A01T.npz")
 
 
+@pytest.mark.lsl
 @pytest.mark.parametrize(
     ("recorded", "settings"),
     [
@@ -119,12 +120,13 @@ def test_a_live_run_its_session_and_its_recording_decide_alike(recorded, setting
 
 
 @pytest.mark.parametrize("name", ["erp", "riemannian", "classes"])
-def test_the_manuals_examples_run(name, data, cuelock, tmp_path, monkeypatch):
+def test_the_manuals_examples_run(name, data, stand_ins, cuelock, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page(name)
     lines = re.findall(r"^\$ cuelock (.*)", text, re.MULTILINE)
     assert lines
+    files = {path.name: path for path in (*(data / "physionet").rglob("*.edf"), *stand_ins.iterdir())}
     for line in lines:
-        words = [next(data.glob(f"[bp]*/**/{word}"), word) if "." in word else word for word in line.split()]
+        words = [files.get(word, word) for word in line.split()]
         status, _, errors = cuelock(*map(str, words))
         assert status == 0, errors

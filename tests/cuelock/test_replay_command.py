@@ -3,6 +3,7 @@
 import csv
 import json
 
+import mne
 import numpy as np
 import pytest
 
@@ -18,9 +19,25 @@ def events(output, name):
     return [event for event in map(json.loads, output.splitlines()) if event["event"] == name]
 
 
+def cut_to_trials(run, folder):
+    """A run of PhysioNet's as a trials file of unfiltered epochs."""
+    raw = mne.io.read_raw(run, verbose="error")
+    cues = [cue for cue in raw.annotations if cue["description"] != "T0"]
+    samples, starts = raw.get_data(units="uV"), [round(160 * (cue["onset"] - 0.5)) for cue in cues]
+    np.savez(
+        path := folder / f"{run.stem}.npz",
+        epochs=np.array([samples[:, at : at + 720] for at in starts]).round().astype("int16"),
+        labels=[{"T1": "left", "T2": "right"}[cue["description"]] for cue in cues],
+        channels=raw.ch_names,
+        sfreq=160.0,
+        tmin=-0.5,
+    )
+    return path
+
+
 def test_pretrain_then_replay_a_new_person(cli, runs, tmp_path):
     model, table = tmp_path / "model.npz", tmp_path / "decisions.csv"
-    sources = [*runs.glob("S00[124]*"), runs.parent / "left_right_executed" / "S002R03.npz"]
+    sources = [*runs.glob("S00[14]*"), *runs.glob("S002R0*"), cut_to_trials(runs / "S002R12.edf", tmp_path)]
     made = cli("pretrain", *sources, *CUES, "-o", model)
     assert made.returncode == 0, made.stderr
     assert "3 people" in made.stderr
@@ -36,8 +53,8 @@ def test_pretrain_then_replay_a_new_person(cli, runs, tmp_path):
     assert [row["prediction"] for row in rows] == [each["prediction"] for each in decisions]
 
 
-def test_a_trials_file_replays_with_one_warning_about_its_band(cuelock, data):
-    status, output, _ = cuelock("replay", data / "bci_iv_2a" / "A01T.npz", "--json")
+def test_a_trials_file_replays_with_one_warning_about_its_band(cuelock, stand_ins):
+    status, output, _ = cuelock("replay", stand_ins / "A01T.npz", "--json")
     assert status == 0
     assert len(events(output, "decision")) == 144
     assert ["10-30 Hz" in event["message"] for event in events(output, "warning")] == [True]
@@ -111,15 +128,15 @@ def test_a_failed_pretraining_writes_nothing(cuelock, runs, tmp_path, content):
     assert set(tmp_path.iterdir()) <= {bad}
 
 
-def test_pretraining_does_not_write_over_a_recording(cuelock, data, tmp_path):
-    original = (data / "bci_iv_2a" / "A01T.npz").read_bytes()
+def test_pretraining_does_not_write_over_a_recording(cuelock, stand_ins, tmp_path):
+    original = (stand_ins / "A01T.npz").read_bytes()
     (tmp_path / "mine.npz").write_bytes(original)
-    assert cuelock("pretrain", data / "bci_iv_2a" / "A02T.npz", "-o", tmp_path / "mine.npz")[0] == 2
+    assert cuelock("pretrain", stand_ins / "A02T.npz", "-o", tmp_path / "mine.npz")[0] == 2
     assert (tmp_path / "mine.npz").read_bytes() == original
 
 
-def test_markers_cannot_command_the_terminal(cuelock, data, tmp_path):
-    with np.load(data / "bci_iv_2a" / "A01T.npz") as file:
+def test_markers_cannot_command_the_terminal(cuelock, stand_ins, tmp_path):
+    with np.load(stand_ins / "A01T.npz") as file:
         arrays = dict(file)
     arrays["labels"] = np.where(arrays["labels"] == "left", "\x1b[2J[red]", "b")
     np.savez(tmp_path / "odd.npz", **arrays)
@@ -134,7 +151,7 @@ def test_a_person_who_is_in_the_model_is_warned_of(cuelock, runs):
     assert ["holds trials of S002" in event["message"] for event in events(output, "warning")] == [True]
 
 
-def test_pretraining_on_two_bands_gets_one_warning(cuelock, data, runs, tmp_path):
-    graz = sorted(data.glob("bci_iv_2a/A0[12]T.npz"))
+def test_pretraining_on_two_bands_gets_one_warning(cuelock, stand_ins, runs, tmp_path):
+    graz = sorted(stand_ins.glob("A0[12]T.npz"))
     status, _, errors = cuelock("pretrain", runs / "S001R04.edf", *graz, *CUES, "-o", tmp_path / "model.npz")
     assert (status, errors.count("10-30 Hz")) == (0, 1)

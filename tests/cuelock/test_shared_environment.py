@@ -39,6 +39,7 @@ def test_no_file_takes_the_place_of_one_of_supabase_s():
     assert not theirs & ({path.stem for path in (ROOT / "realtime").iterdir()})
 
 
+@pytest.mark.window
 def test_another_package_called_realtime_works_beside_ours(tmp_path):
     (tmp_path / "realtime").mkdir()
     (tmp_path / "realtime" / "__init__.py").write_text("Client = 'theirs'", encoding="utf-8")
@@ -55,12 +56,14 @@ def test_a_user_s_file_that_hides_a_package_is_named_and_not_run(tmp_path, name)
     assert not done.stdout
 
 
+@pytest.mark.slow
 def test_a_data_folder_of_either_name_does_no_harm(tmp_path):
     for name in ("offline", "realtime"):
         (tmp_path / name).mkdir()
     assert run(tmp_path / "game.py", "import cuelock; cuelock.inspect('starter')").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_study_s_cache_follows_cuelock_s_code_and_not_another_realtime(tmp_path):
     (tmp_path / "realtime").mkdir()
     done = run(tmp_path / "game.py", "from offline.lab.runner import versions; print(versions()['code'])")

@@ -36,6 +36,7 @@ def test_the_model_decides_the_trials_files(folder, name):
     assert_decides(cuelock.replay(folder / name, model=folder / "model.npz"), recorded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("session", sorted(STORED.glob("*/sessions/*")), ids=lambda p: p.name)
 def test_each_decoder_s_session_replays(session):
     outcome = cuelock.replay(session)
@@ -46,6 +47,7 @@ def test_each_decoder_s_session_replays(session):
         assert [event.record() for event in replayed] == recorded
 
 
+@pytest.mark.slow
 @each_version
 def test_the_session_replays_and_reports(folder, tmp_path):
     assert_decides(cuelock.replay(folder / "session"), recorded_in(folder / "session"))
@@ -61,6 +63,7 @@ def test_a_setting_given_to_a_replay_overrides_the_session_s(folder):
     assert none.decisions[-1] != recorded.decisions[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("person", sorted(STORED.glob("*/people/*")), ids=lambda p: p.name)
 @pytest.mark.parametrize("cached", [True, False])
 def test_a_person_s_folder_starts_their_last_day_as_it_did(person, cached, tmp_path):

@@ -49,6 +49,7 @@ def look(seed, **options):
     return live
 
 
+@pytest.mark.slow
 def test_it_runs_records_replays_reports_exports_and_is_remembered(tmp_path):
     first, second = look(0, person=tmp_path, paradigm="flicker"), look(1, person=tmp_path)
     assert (first.stop().summary.accuracy, second.paradigm) == (1, "flicker")
@@ -61,6 +62,7 @@ def test_it_runs_records_replays_reports_exports_and_is_remembered(tmp_path):
     assert "slow" in cuelock.to_mne(second.session).annotations.description
 
 
+@pytest.mark.slow
 def test_it_is_pretrained_stored_and_evaluated(tmp_path):
     people = {
         name: look(seed, session=tmp_path / name, paradigm="flicker").session

@@ -11,9 +11,12 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from tests import senders, synthetic
 from tests.conftest import page
+
+pytestmark = [pytest.mark.lsl, pytest.mark.window]
 
 QUICK = "[calibrate]\ncountdown = 0.5\nbaseline = 2\nblocks = 1\nrepeats = 1\ncross = 0\nrest = [0, 0]\n"
 LINES = re.findall(r"^\$ (.*)", page("tutorial"), re.MULTILINE)

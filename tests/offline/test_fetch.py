@@ -123,6 +123,7 @@ def test_fetched_files_serve_the_tests_and_other_data_sets_skip(tmp_path):
             ask()
 
 
+@pytest.mark.slow
 def test_offline(closed_port, tmp_path):
     with pytest.raises(InputError, match=r"Cannot reach .* S001R04\.edf\. Check the internet connection"):
         fetch_physionet([1], [4], tmp_path, mirror=closed_port)

@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -37,6 +38,7 @@ def test_the_command_that_it_prints_runs(cuelock, data):
     assert "15 of 15 trials" in output
 
 
+@pytest.mark.slow
 def test_problems_and_missing_flags(cuelock, tmp_path):
     columns = [np.arange(1000) / 250, *noise(2, 1000), [187_500] * 1000, marked(1000, {9: "\x1b[2Jgo"}, "")]
     path = table(tmp_path / "my run.csv", "time,Ch1,Ch2,Ch3,marker", columns)
@@ -52,17 +54,23 @@ def test_problems_and_missing_flags(cuelock, tmp_path):
     assert inspect(path, Settings(channel_names=("TP9", "AF7", "AF8")))["montage"]["problems"]
 
 
-def test_trials_files_and_erp_recordings(data):
-    about = inspect(data / "bci_iv_2a" / "A01T.npz")
+def test_pauses_are_a_problem_of_quality(stand_ins, cuelock):
+    path = stand_ins / "pauses.csv"
+    assert inspect(path)["pauses"] == [{"time": 1 + 11 * at, "duration": 10} for at in range(7)]
+    assert "no problem found" not in cuelock("inspect", path)[1]
+
+
+def test_trials_files_and_erp_recordings(stand_ins):
+    about = inspect(stand_ins / "A01T.npz")
     assert (about["kind"], about["n_trials"], about["band"], about["events"]["feet"]) == (
         "trials",
         288,
         [10, 30],
         72,
     )
-    about = inspect(data / "physionet" / "left_right_executed" / "S001R03.npz")
+    about = inspect(stand_ins / "S001R03.npz")
     assert (about["sfreq"], about["n_samples"], about["tmin"]) == (160, 720, -0.5)
-    assert inspect(data / "p300" / "sub-01_task-p300_eeg.fif")["replay"].endswith("--paradigm erp")
+    assert inspect(stand_ins / "sub-01_task-p300_eeg.fif")["replay"].endswith("--paradigm erp")
 
 
 def test_a_model_and_a_damaged_one(cuelock, tmp_path):
@@ -74,6 +82,7 @@ def test_a_model_and_a_damaged_one(cuelock, tmp_path):
     assert (status, output, errors.count("\n")) == (2, "", 1)
 
 
+@pytest.mark.slow
 def test_a_session_and_its_recording(cuelock, tmp_path):
     run, path, engine = (
         synthetic.recording(n_trials=4),

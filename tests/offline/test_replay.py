@@ -25,6 +25,7 @@ from tests.driving import Fed, model
 RUN = synthetic.recording(11, 8)
 
 
+@pytest.mark.slow
 def test_cut_trials_are_decided_like_the_recording_they_came_from():
     run = synthetic.recording(11, 8)
     run.samples[3700:6000, 5] = np.nan
@@ -94,6 +95,7 @@ def test_an_operator_steps_saves_and_stops_a_replay(tmp_path):
     assert len(load_model(tmp_path / "own.npz").people) == len(model().people) + 1
 
 
+@pytest.mark.slow
 def test_a_paced_replay_takes_the_signal_s_time_and_decides_the_same(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(time, "monotonic", lambda: clock[0])
@@ -105,6 +107,7 @@ def test_a_paced_replay_takes_the_signal_s_time_and_decides_the_same(monkeypatch
     np.testing.assert_allclose(found, Fed(RUN.inputs()).probabilities, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paradigm", "classes"), [("mi", ("left", "right")), ("erp", ("nontarget", "target"))]
 )

@@ -42,6 +42,7 @@ def test_a_feed_counts_whether_or_not_its_events_are_taken():
     assert [event for result in results for event in result] == fed(RUN.inputs())
 
 
+@pytest.mark.slow
 def test_a_decision_still_comes_before_the_learning(monkeypatch):
     engine, learned = Engine(driving.model()), []
     monkeypatch.setattr("realtime.engine.learner.Learner.adapt", lambda *_, **__: learned.append(1))
@@ -51,12 +52,18 @@ def test_a_decision_still_comes_before_the_learning(monkeypatch):
     assert (counts, len(learned)) == ([0, 1, 2], 3)
 
 
+@pytest.fixture(scope="module")
+def as_usual():
+    return decisions(), pushed(RUN.samples)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("spell", [str.upper, str.lower, "EEG {}-REF".format, "{}.".format])
 @pytest.mark.parametrize("eeg", [list(range(8)), ()])
-def test_a_layout_s_names_are_read_as_a_file_s_are(spell, eeg):
+def test_a_layout_s_names_are_read_as_a_file_s_are(spell, eeg, as_usual):
     layout = Layout("amp", 250, [*map(spell, NAMES)], eeg)
-    np.testing.assert_array_equal(decisions(replace(RUN, layout=layout)), decisions())
-    assert pushed(RUN.samples, layout) == pushed(RUN.samples)
+    np.testing.assert_array_equal(decisions(replace(RUN, layout=layout)), as_usual[0])
+    assert pushed(RUN.samples, layout) == as_usual[1]
 
 
 def test_the_settings_name_a_layout_s_columns():
@@ -70,6 +77,7 @@ def test_an_electrode_that_does_not_exist_is_named():
     assert "C33" in pushed(RUN.samples, layout).warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-6, 1e-3, 1e6])
 def test_another_unit_is_corrected_with_a_warning(scale):
     outcome = pushed(RUN.samples * scale)
@@ -78,6 +86,7 @@ def test_another_unit_is_corrected_with_a_warning(scale):
     assert not pushed(RUN.samples * scale, replace(RUN.layout, scale=1 / scale)).warnings
 
 
+@pytest.mark.slow
 def test_lists_numbers_and_paths_as_text_work(tmp_path):
     driving.model().save(path := str(tmp_path / "model.npz"))
     inputs = [

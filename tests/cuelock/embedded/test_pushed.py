@@ -51,6 +51,7 @@ def of(kind, events):
     return [event for event in events if isinstance(event, kind)]
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(size=st.integers(3, 3000), intents=st.booleans())
 def test_pushed_samples_and_their_session_decide_as_a_replay_does(tmp_path_factory, size, intents):
@@ -77,6 +78,7 @@ def test_a_real_recording_pushed_at_once_with_its_markers_first(data):
         assert ours.probabilities == pytest.approx(theirs.probabilities, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_its_session_opens_everywhere(tmp_path):
     with start(session=tmp_path / "day") as live:
         hand_over(live)
@@ -88,6 +90,7 @@ def test_its_session_opens_everywhere(tmp_path):
     assert "Accuracy" in cuelock.report(live.session).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_it_remembers_the_person_sends_and_prints_nothing(tmp_path, capfd):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
@@ -102,6 +105,7 @@ def test_it_remembers_the_person_sends_and_prints_nothing(tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_it_resumes(tmp_path):
     with start(session=tmp_path / "day") as first:
         hand_over(first)
@@ -110,6 +114,7 @@ def test_it_resumes(tmp_path):
     assert second.stop().decisions == cuelock.replay(second.session).decisions != first.stop().decisions
 
 
+@pytest.mark.slow
 def test_a_buffer_may_be_used_again_and_a_sample_may_come_alone():
     buffer = np.empty(len(RUN.layout.columns))
     with start(control=False) as live:
@@ -119,6 +124,7 @@ def test_a_buffer_may_be_used_again_and_a_sample_may_come_alone():
     assert live.stop().decisions == replayed().decisions[:1]
 
 
+@pytest.mark.slow
 def test_iteration_ends_with_the_run_and_a_break_loses_nothing():
     with start(trials=3) as live:
         hand_over(live)  # what comes after the last trial is passed over
@@ -128,6 +134,7 @@ def test_iteration_ends_with_the_run_and_a_break_loses_nothing():
     assert (rest[-1], live.poll(None), list(live)) == (live.stop().summary, [], [])
 
 
+@pytest.mark.slow
 def test_async_iteration_leaves_the_event_loop_free():
     async def main():
         with start(trials=4) as live:
@@ -144,6 +151,7 @@ def test_async_iteration_leaves_the_event_loop_free():
     assert tuple(of(cuelock.Decision, asyncio.run(main()))) == replayed().decisions
 
 
+@pytest.mark.slow
 def test_it_works_from_any_thread_and_handles_no_signal():
     before = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
     with start():
@@ -157,6 +165,7 @@ def test_it_works_from_any_thread_and_handles_no_signal():
     assert outcomes == [replayed()] * 2
 
 
+@pytest.mark.slow
 def test_a_caller_who_never_polls_loses_the_oldest_control_events_and_no_decision(monkeypatch):
     monkeypatch.setattr("realtime.backlog.MAX_BYTES", 40_000)
     with start() as live:
@@ -174,6 +183,7 @@ def test_decisions_are_never_dropped_in_silence(monkeypatch):
     assert live.stop().decisions == replayed().decisions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "notice", [lambda live: live.poll(None), list, cuelock.LiveRun.stop, hand_over, None]
 )
@@ -197,6 +207,7 @@ def test_an_error_in_the_run_is_raised_once_and_the_session_stays_whole(tmp_path
     assert cuelock.inspect(tmp_path)["finished"]
 
 
+@pytest.mark.slow
 def test_an_error_of_the_caller_ends_the_session_whole(tmp_path):
     with pytest.raises(KeyError), start(session=tmp_path) as live:
         hand_over(live)
@@ -204,6 +215,7 @@ def test_an_error_of_the_caller_ends_the_session_whole(tmp_path):
     assert cuelock.replay(tmp_path) == replayed()
 
 
+@pytest.mark.slow
 def test_a_program_that_forgets_to_stop_still_leaves_a_whole_session(tmp_path):
     code = f"""
 import sys, cuelock, numpy as np
@@ -217,6 +229,7 @@ assert "pylsl" not in sys.modules
     assert (about["finished"], about["decided"]) == (True, 1)
 
 
+@pytest.mark.slow
 def test_actions_and_the_adapted_model():
     with start() as live:
         live.act(cuelock.Action("exclude", "CZ"))
@@ -227,12 +240,14 @@ def test_actions_and_the_adapted_model():
     assert "adapted" in live.adapted_model().describe()["people"]
 
 
+@pytest.mark.slow
 def test_a_marker_that_nearly_cues_is_warned_of():
     with start() as live:
         hand_over(live, replace(RUN, markers=(cuelock.Marker("left.", 5.0),)))
     assert "nearly 'left'" in live.stop().warnings[0]
 
 
+@pytest.mark.slow
 def test_runs_leave_no_thread_no_memory_and_no_limit_on_numpy():
     def run():
         with start(control=False) as live, start():

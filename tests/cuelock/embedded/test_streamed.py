@@ -16,6 +16,8 @@ from tests import driving, synthetic
 from tests.conftest import ROOT
 from tests.senders import Outlet, between, headset, now, send, until
 
+pytestmark = pytest.mark.lsl
+
 RUN = synthetic.recording(0, 3)
 CUES = {"left": "T1", "right": "T2"}
 
@@ -75,6 +77,7 @@ def test_a_marker_whose_eeg_never_comes_is_skipped_with_its_reason():
     assert [each.label for each in live.stop().skipped] == ["left"]
 
 
+@pytest.mark.window
 def test_a_run_that_waits_leaves_no_thread_process_or_outlet():
     def outlets():
         return {each.name() for each in lsl.load().resolve_streams(1.0)}

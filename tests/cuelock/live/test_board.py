@@ -19,6 +19,7 @@ from tests.senders import Outlet, Run, now, until
 WINDOW = (0.1, 0.6)
 
 
+@pytest.mark.lsl
 def test_the_synthetic_board_takes_cues_from_lsl(keep):
     cues = keep(Outlet("cues"))
     live = keep(Run(board="SYNTHETIC_BOARD", window=WINDOW)).ready()
@@ -34,6 +35,7 @@ def test_the_synthetic_board_takes_cues_from_lsl(keep):
     assert list(live.of(Started)[0].channels) == BoardShim.get_eeg_names(BoardIds.SYNTHETIC_BOARD)
 
 
+@pytest.mark.lsl
 def test_the_playback_board_gives_the_decisions_of_its_file_and_ends_with_it(keep, tmp_path):
     rows = BoardShim.get_board_descr(BoardIds.UNICORN_BOARD)
     run = synthetic.recording(n_trials=3, channels=rows["eeg_names"].split(","), first=1.6, period=0.6)
@@ -55,12 +57,14 @@ def test_the_playback_board_gives_the_decisions_of_its_file_and_ends_with_it(kee
     )
 
 
+@pytest.mark.lsl
 def test_a_board_alone_says_that_no_cue_can_come(keep):
     live = keep(Run(board="synthetic")).ready().says("no cue can come")
     assert "Cues come from" not in live.of(StreamState)[0].message
     assert live.of(Ready)
 
 
+@pytest.mark.lsl
 def test_a_board_that_stamps_by_its_own_clock_is_corrected(keep, monkeypatch):
     get_board_data, row = BoardShim.get_board_data, BoardShim.get_timestamp_channel(BoardIds.SYNTHETIC_BOARD)
 
@@ -76,6 +80,7 @@ def test_a_board_that_stamps_by_its_own_clock_is_corrected(keep, monkeypatch):
     assert "corrected by their arrival" in board.notes[0]
 
 
+@pytest.mark.lsl
 def test_a_first_chunk_that_is_held_up_is_not_taken_for_a_clock_that_is_off(keep, monkeypatch):
     get_board_data, held_up = BoardShim.get_board_data, [0.6]
 
@@ -108,6 +113,7 @@ def test_a_board_has_the_channels_and_triggers_of_its_files(board, tmp_path):
     assert table[list(live.triggers), 700].max() == 769
 
 
+@pytest.mark.lsl
 def test_a_board_that_does_not_open_names_its_options(keep):
     error = keep(Run(board="cyton")).ended().error
     assert isinstance(error, InputError)

@@ -34,6 +34,7 @@ def replay(cli, *arguments):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+@pytest.mark.lsl
 def test_play_into_run_gives_the_replays_decisions_on_a_real_recording(keep, cli, data, tmp_path):
     *others, person = sorted({path.name[:4] for path in data.glob("physionet/left_right/**/*.edf")})
     sources = [next(data.glob(f"physionet/left_right/**/{each}R04.edf")) for each in others]
@@ -47,6 +48,7 @@ def test_play_into_run_gives_the_replays_decisions_on_a_real_recording(keep, cli
     np.testing.assert_allclose(lefts(run.events), expected, atol=1e-4)
 
 
+@pytest.mark.lsl
 @pytest.mark.parametrize("encoding", ["one-hot", "string"])
 def test_mne_lsls_player_gives_the_replays_decisions(keep, data, encoding, monkeypatch):
     from mne_lsl.player import PlayerLSL, player_lsl
@@ -76,6 +78,7 @@ def test_mne_lsls_player_gives_the_replays_decisions(keep, data, encoding, monke
     )
 
 
+@pytest.mark.lsl
 def test_the_demo_is_decoded_beside_other_streams(keep):
     keep(headset(synthetic.recording(), "Simulated headset")), keep(Outlet("cues"))
     no_display = {
@@ -92,6 +95,7 @@ def test_the_demo_is_decoded_beside_other_streams(keep):
     assert sys.platform != "linux" or (len(warnings) == 1 and "no display" in warnings[0])
 
 
+@pytest.mark.lsl
 @pytest.mark.parametrize("name", ["CTRL_BREAK_EVENT"] if WINDOWS else ["SIGINT", "SIGTERM"])
 def test_a_signal_closes_the_session_with_its_summary(keep, tmp_path, name):
     options = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if WINDOWS else {}
@@ -108,6 +112,7 @@ def test_a_signal_closes_the_session_with_its_summary(keep, tmp_path, name):
     assert [json.loads(line) for line in (tmp_path / "events.jsonl").read_text().splitlines()] == run.events
 
 
+@pytest.mark.lsl
 def test_the_session_ends_whole_when_the_reader_of_its_output_exits(keep, tmp_path):
     command = [sys.executable, "-m", "cuelock", "run", "--json", "--no-monitor", "--session", tmp_path]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
@@ -136,6 +141,7 @@ def test_a_console_that_closes_waits_for_the_run_to_end():
     assert returned == [(True, True)]
 
 
+@pytest.mark.lsl
 def test_a_run_through_every_fault_replays_after_it_is_killed(keep, cli, tmp_path):
     """In real time: Unix stamps, one for each burst of 0.25 s, a railed channel, a restart, and kill -9."""
     recording = synthetic.recording(n_trials=5, first=2.1, period=1.0)
@@ -175,6 +181,7 @@ def test_a_run_through_every_fault_replays_after_it_is_killed(keep, cli, tmp_pat
     np.testing.assert_array_equal(eeg["time_series"][:1000], recording.samples[:1000])
 
 
+@pytest.mark.lsl
 def test_without_liblsl_only_the_live_commands_stop(cli, tmp_path):
     (broken := tmp_path / "liblsl.so").write_text("no library")
     environment = os.environ | {"PYLSL_LIB": str(broken)}
@@ -185,6 +192,7 @@ def test_without_liblsl_only_the_live_commands_stop(cli, tmp_path):
         assert all(cure in done.stderr for cure in ("Visual C++", "ARM Linux", "glibc below 2.35", "conda"))
 
 
+@pytest.mark.lsl
 def test_the_live_path_imports_no_heavy_library(keep):
     demo = keep(Process("demo", "--json", "--no-monitor", "--speed", 100, "--trials", 2,
                         env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}))  # fmt: skip

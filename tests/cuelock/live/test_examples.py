@@ -3,10 +3,13 @@
 import re
 
 import mne
+import pytest
 
 import cuelock
 from tests import senders, synthetic  # noqa: F401 (senders keeps other tests' streams away)
 from tests.conftest import page
+
+pytestmark = pytest.mark.lsl
 
 
 def example(name, **names):

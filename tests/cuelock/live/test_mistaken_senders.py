@@ -24,6 +24,8 @@ from tests import synthetic
 from tests.cuelock.live.test_senders import GRAZ, RUN, assert_decodes
 from tests.senders import Outlet, Run, headset, now, send, until
 
+pytestmark = pytest.mark.lsl
+
 
 @pytest.mark.parametrize("eeg", ["mine", None])
 def test_another_persons_headset_is_never_taken(keep, eeg):

@@ -13,6 +13,8 @@ from realtime.support.errors import InputError
 from tests import synthetic
 from tests.senders import Outlet, Run, headset, send
 
+pytestmark = pytest.mark.lsl
+
 DAYS = [synthetic.recording(seed, 4) for seed in range(2)]
 
 

@@ -15,6 +15,8 @@ from realtime.support.errors import InputError
 from tests import synthetic
 from tests.senders import PATIENCE, Outlet, Process, Run, between, headset, now, send
 
+pytestmark = pytest.mark.lsl
+
 UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 RUN = synthetic.recording(n_trials=4, channels=UNICORN)
 GRAZ = {"left": 769, "right": 770}

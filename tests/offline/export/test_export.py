@@ -85,6 +85,7 @@ def rough(tmp_path_factory):
     return path, record(path, inputs, cues={"left": "T1", "right": "T2"}, labels=6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.fif", "a.edf", "A.BDF", "bids"])
 def test_a_rough_session_keeps_its_decisions_cues_gaps_and_bad_channels(rough, tmp_path, cuelock, name):
     session, events = rough
@@ -107,6 +108,7 @@ def test_a_rough_session_keeps_its_decisions_cues_gaps_and_bad_channels(rough, t
     np.testing.assert_allclose(raw.get_data("C3")[0, :1000] * 1e6, RUN.samples[:1000, 2] + 130_000, atol=0.02)
 
 
+@pytest.mark.slow
 def test_trials_of_unknown_class_keep_their_outcomes(tmp_path, cuelock):
     markers = [Marker("go", each.stamp) for each in RUN.markers]
     markers += [Marker(f"was {each.text}", each.stamp + 4) for each in RUN.markers[:6]]
@@ -122,6 +124,7 @@ def test_trials_of_unknown_class_keep_their_outcomes(tmp_path, cuelock):
     assert [text for text in texts if text.startswith("intent")] == intents != []
 
 
+@pytest.mark.slow
 def test_a_spellers_markers_and_selections_are_kept(tmp_path, cuelock):
     run = synthetic.recording(0, 48, classes=("nontarget", "target"), period=0.2, sfreq=125.0)
     flashes = [
@@ -142,6 +145,7 @@ def test_released_sessions_export(tmp_path, name):
     assert done.warnings == () and "--revision 1" in done.replay
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_repeat_the_decisions_says_so(tmp_path):
     inputs = RUN.live_inputs()
     record(tmp_path / "s", [inputs[0], Action("exclude", "C3"), *inputs[1:]])
@@ -149,6 +153,7 @@ def test_a_file_that_cannot_repeat_the_decisions_says_so(tmp_path):
         api.export(tmp_path / "s", tmp_path / "a.fif")
 
 
+@pytest.mark.slow
 def test_nothing_is_overwritten_and_a_data_set_grows(rough, tmp_path):
     (tmp_path / "a.edf").write_text("mine")
     export(rough[0], tmp_path / "bids", Settings())
@@ -177,13 +182,17 @@ def test_to_mne_gives_what_mne_reads(data):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_to_mne_takes_every_format_and_marks_pauses(data):
+def test_to_mne_takes_every_format(data):
     stated = json.loads((data / "formats" / "expected.json").read_text(encoding="utf-8"))
     for name in (name for name, expected in stated.items() if "refuse" not in expected):
         raw = api.to_mne(data / "formats" / name)
         assert (raw.info["sfreq"], raw.n_times) == (stated[name]["sfreq"], stated[name]["n_samples"]), name
         assert raw.annotations.count().items() >= stated[name].get("events", {}).items(), name
-    raw = api.to_mne(path := data / "misread" / "pauses.csv")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_to_mne_marks_pauses(stand_ins):
+    raw = api.to_mne(path := stand_ins / "pauses.csv")
     np.testing.assert_allclose(raw.get_data("eeg").T * 1e6, eeg(opened(path)))
     assert [each["onset"] for each in raw.annotations if each["description"] == "BAD boundary"] == [
         *range(1, 8)
@@ -227,6 +236,6 @@ def test_a_recording_keeps_its_bad_channels_foreign_markers_and_last_marker(tmp_
     assert opened(export(path, tmp_path / "a.edf", Settings()).path).layout.channels == ("C3", "C4")
 
 
-def test_gaps_leave_no_marker_behind(data, tmp_path):
-    path = export(data / "misread" / "pauses.csv", tmp_path / "a.fif", Settings()).path
+def test_gaps_leave_no_marker_behind(stand_ins, tmp_path):
+    path = export(stand_ins / "pauses.csv", tmp_path / "a.fif", Settings()).path
     assert (opened(path).markers, opened(path).n_samples) == ((), 1024)

@@ -33,6 +33,7 @@ def reversed_classes(trials):
     return replace(trials, labels=np.where(trials.labels == "left", "right", "left"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", PROTOCOLS)
 def test_each_day_is_scored_and_a_later_one_changes_nothing_before_it(days, tmp_path, options):
     def run(later):
@@ -50,6 +51,7 @@ def test_each_day_is_scored_and_a_later_one_changes_nothing_before_it(days, tmp_
     assert [row[:2] for row in tables(results)[2].rows] == [["sub-1", "ses-2"], ["sub-1", "ses-10"]]
 
 
+@pytest.mark.slow
 def test_alone_a_person_learns_from_their_earlier_days(days, tmp_path):
     save(tmp_path, sub_1__ses_1=days[0], sub_1__ses_2=days[1], sub_1__ses_3=reversed_classes(days[2]))
     results = evaluate(tmp_path, protocol="offline", pipelines=["ea-ts-clda"], jobs=1)
@@ -60,6 +62,7 @@ def test_alone_a_person_learns_from_their_earlier_days(days, tmp_path):
     assert list(evaluate(tmp_path, jobs=1).results[0].days["sub-1"]) == ["ses-1", "ses-2", "ses-3"]
 
 
+@pytest.mark.slow
 def test_a_persons_folder_is_one_person_and_a_resumed_session_is_two_days(tmp_path, cuelock):
     shutil.copytree(SESSIONS / "resumed", tmp_path / "p01" / "2026-03-01")
     (shutil.copytree(SESSIONS / "default", tmp_path / "p01" / "broken") / "session.json").write_text("{")
@@ -69,6 +72,7 @@ def test_a_persons_folder_is_one_person_and_a_resumed_session_is_two_days(tmp_pa
     assert (status, "1 person" in errors, "broken is skipped" in errors) == (0, True, True)
 
 
+@pytest.mark.slow
 def test_one_persons_sessions_start_from_the_first_ones_model(tmp_path):
     names = ["2026-03-01_09-00-00", "2026-03-02_09-00-00"]
     for name, stored in zip(names, ["default", "default-no-labels"], strict=True):

@@ -60,6 +60,7 @@ def cells_run(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 def test_online_gives_the_decisions_of_pretrain_and_replay(people):
     results = evaluate(people, pipelines=["ea-csp-clda"], labels=8, jobs=1)
     settings = Settings(pipeline="ea-csp-clda", labels=8)
@@ -96,6 +97,7 @@ def test_nobody_is_in_their_own_source(people, tmp_path, how):
     assert results["ea-ts-clda"].accuracy < 0.2
 
 
+@pytest.mark.slow
 def test_the_default_runs_with_both_baselines_on_four_classes(four):
     results = evaluate(four, baselines=True, jobs=1)
     assert [r.pipeline for r in results.results] == [
@@ -107,6 +109,7 @@ def test_the_default_runs_with_both_baselines_on_four_classes(four):
     assert results.results[0].auc > 0.9
 
 
+@pytest.mark.slow
 def test_the_own_trials_baseline_is_causal_and_keeps_to_its_budget(people):
     def odds(person, labels):
         return evaluate({"p": person}, pipelines=["pyriemann-own"], labels=labels, jobs=1).tracks[
@@ -121,6 +124,7 @@ def test_the_own_trials_baseline_is_causal_and_keeps_to_its_budget(people):
     np.testing.assert_array_equal(*(odds(each, 6).probabilities for each in (target, later)))
 
 
+@pytest.mark.slow
 def test_erp_is_judged_by_balanced_accuracy(tmp_path):
     flashes = named(synthetic.people(2, 60, epoching=ERP.epoching()))
     results = evaluate(flashes, paradigm="erp", baselines=True, labels=14, jobs=1, out=tmp_path)
@@ -129,6 +133,7 @@ def test_erp_is_judged_by_balanced_accuracy(tmp_path):
     assert "Balanced accuracy (%) by person" in (tmp_path / "tables.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_other_source_classes_bring_the_own_trials_beside_them(four):
     options = {"classes": ["feet", "tongue"], "source_classes": ["left", "right"], "labels": 6, "jobs": 1}
     results = evaluate(four, pipelines=["ea-csp-lda"], **options)
@@ -137,6 +142,7 @@ def test_other_source_classes_bring_the_own_trials_beside_them(four):
     assert results["ea-csp-lda"].after_labels > 0.7
 
 
+@pytest.mark.slow
 def test_the_source_may_have_other_markers_and_channels():
     def person(seed, markers, **options):
         run = synthetic.recording(seed, 16, **options)
@@ -184,6 +190,7 @@ def test_classes_chosen_by_hand_are_matched_in_that_order_too(four):
     assert results.scores[0].task == "tongue,left to feet,right"
 
 
+@pytest.mark.slow
 def test_label_alignment_beats_ea_when_classes_are_mismatched(four):
     results = evaluate(four, protocol="label-alignment", scenarios=["ii-b"], repeats=2, labels=6, jobs=1)
     assert results["la-csp-lda"].accuracy > results["ea-csp-lda"].accuracy + 0.3
@@ -191,6 +198,7 @@ def test_label_alignment_beats_ea_when_classes_are_mismatched(four):
     assert "own-csp-lda" in results.study.pipelines
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["calibration", "online-calibration"])
 def test_calibration_labels_consecutive_trials_and_scores_others(people, cells_run, protocol):
     evaluate(people, protocol=protocol, pipelines=["csp-lda", "mdrm"], budgets=[4, 8], repeats=5, jobs=1)
@@ -240,6 +248,7 @@ def test_pipelines_that_fail_for_everybody_share_one_warning(people):
     assert re.fullmatch("ea-rest-mdrm, ra-rest-mdrm are left out. A resting.*", *results.warnings)
 
 
+@pytest.mark.slow
 def test_the_pictures_are_of_a_person_whom_label_alignment_could_align(people, tmp_path, monkeypatch):
     first, drawn = people["person-0"], {}
     labels = np.array(["left"] * (len(first) - 1) + ["right"])
@@ -250,6 +259,7 @@ def test_the_pictures_are_of_a_person_whom_label_alignment_could_align(people, t
     assert drawn["alignment"].legends[0].get_title().get_text() == "Target: person-1"
 
 
+@pytest.mark.slow
 def test_pairs_gives_a_table_of_sources_by_targets_and_the_methods_subspaces(people, tmp_path):
     odd = people | {"person-2": swapped(people["person-2"])}
     results = evaluate(odd, protocol="pairs", pipelines=["utfe-knn1"], budgets=[0], jobs=1, out=tmp_path)
@@ -270,6 +280,7 @@ def test_pipelines_whose_package_is_missing_are_named_and_the_others_run(people,
         evaluate(people, pipelines=["sa"], **options)
 
 
+@pytest.mark.slow
 def test_early_decisions_report_their_time_and_rate(people):
     run = synthetic.recording(1, 16).as_recording(2000)
     result = evaluate({"p": run}, model="starter", early=True, jobs=1).results[0]
@@ -280,12 +291,14 @@ def test_early_decisions_report_their_time_and_rate(people):
     assert "changes nothing" in evaluate(people, early=True, jobs=1).warnings[0]
 
 
+@pytest.mark.slow
 def test_the_starters_other_classes_stand_for_themselves():
     person = synthetic.people(1, 8, classes=("right", "rest"))[0]
     results = evaluate({"p": person}, model="starter", jobs=1)
     assert [score.task for score in results.scores] == ["rest,right"]
 
 
+@pytest.mark.slow
 def test_pairs_takes_every_ordered_pair_and_labels_by_class(people, cells_run):
     results = evaluate(
         people, protocol="pairs", pipelines=["sgrm"], budgets=[3], per_class=True, repeats=2, jobs=1
@@ -296,6 +309,7 @@ def test_pairs_takes_every_ordered_pair_and_labels_by_class(people, cells_run):
         assert sorted(target.labels[cell.task.splits[1].labelled]) == ["left"] * 3 + ["right"] * 3
 
 
+@pytest.mark.slow
 def test_frames_come_from_time_series_and_not_from_covariances(people):
     runs = {f"p{seed}": synthetic.recording(seed, 30).as_recording(2000) for seed in (1, 2, 3)}
     assert evaluate(runs, protocol="offline", pipelines=["kmda"], jobs=1)["kmda"].accuracy > 0.8
@@ -306,6 +320,7 @@ def test_frames_come_from_time_series_and_not_from_covariances(people):
     assert "kmda is left out" in results.warnings[0]
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_goes_on_and_a_failing_cell_does_not_end_it(people, tmp_path, monkeypatch):
     options = {
         "protocol": "calibration",
@@ -341,6 +356,7 @@ def test_an_interrupted_study_goes_on_and_a_failing_cell_does_not_end_it(people,
     assert len(calls) == 9 + 6 + 6
 
 
+@pytest.mark.slow
 def test_outputs_keep_names_as_text_and_the_saved_study_reruns_to_the_same_numbers(people, tmp_path):
     for name, person in zip(["=1+$x_$", "a&b", "ü [c]"], people.values(), strict=True):
         write_trials(
@@ -418,6 +434,7 @@ def test_a_person_with_too_few_trials_is_left_out_with_a_warning(people):
     assert results.warnings[0].startswith("person-2 has 8 trials")
 
 
+@pytest.mark.slow
 def test_the_pooled_baseline_learns_from_trials_and_not_from_a_models_means(people, tmp_path):
     options = {"pipelines": ["pyriemann-pooled"], "jobs": 1}
     assert (

@@ -14,6 +14,8 @@ from offline.lab.study import Study
 from realtime.support.errors import InputError
 from tests import synthetic
 
+pytestmark = pytest.mark.slow
+
 STUDY = Study(protocol="calibration", pipelines=("csp-lda", "ea-rcsp-war", "ea-jda"), repeats=2)
 
 

@@ -79,12 +79,14 @@ def test_permuting_the_held_out_labels_changes_no_prediction(people, name, proto
     check_no_leak(people, name, protocol, CLASSES, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ERP.pipelines)
 def test_no_leak_with_erp(name):
     people = synthetic.people(2, 120, epoching=ERP.epoching())
     check_no_leak(people, name, "calibration", ("nontarget", "target"), 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [IMAGERY.pipeline, "ea-csp-kwar"])
 def test_no_leak_with_a_live_decoder(name):
     check_no_leak(synthetic.people(2, 20, epoching=IMAGERY.epoching(name)), name, "calibration", CLASSES, 6)

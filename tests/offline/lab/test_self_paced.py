@@ -15,6 +15,7 @@ def runs(seed, n_runs=2):
     return [run.as_recording(400)] * n_runs
 
 
+@pytest.mark.slow
 def test_the_engine_sees_the_cued_runs_markers_only_and_nobody_is_in_their_own_model(monkeypatch, tmp_path):
     seen, feed = [], Engine.feed
     monkeypatch.setattr(
@@ -33,6 +34,7 @@ def test_the_engine_sees_the_cued_runs_markers_only_and_nobody_is_in_their_own_m
     assert 0.5 < record["delay"] < 4 and "S001" in (tmp_path / "scores.csv").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_cues_that_the_eeg_does_not_follow_score_as_missed_and_false():
     run = synthetic.recording(0, 12, sfreq=100.0, first=20.0, period=14.0)
     moved = replace(run, markers=tuple(replace(marker, stamp=marker.stamp + 7) for marker in run.markers))

@@ -9,6 +9,7 @@ from offline.lab import statistics
 from realtime.methods.information import wolpaw_bits
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.integers(2, 4))
 def test_scores_agree_with_scikit_learn(seed, n_classes):
     rng = np.random.default_rng(seed)

@@ -11,6 +11,8 @@ from realtime.support.errors import InputError
 from tests import synthetic
 from tests.offline.person.days import flashes, record, renamed
 
+pytestmark = pytest.mark.slow
+
 FIRST, SECOND = "2026-03-01_10-00-00", "2026-03-02_10-00-00"
 
 

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from realtime.settings import Settings
 from realtime.streams.description import Description
 from tests import driving, synthetic
@@ -19,6 +21,7 @@ def test_classes_and_markers_are_remembered_but_never_outputs(tmp_path):
     assert start(tmp_path, classes=("left", "right")).memory.settings.cues == {}
 
 
+@pytest.mark.slow
 def test_a_lone_movement_of_intents_can_be_calibrated_tomorrow(tmp_path):
     record(
         tmp_path / "game", 1, renamed(SHORT, {"left": "x", "right": "1"}), cues={"right": "1"}, intents=True
@@ -26,6 +29,7 @@ def test_a_lone_movement_of_intents_can_be_calibrated_tomorrow(tmp_path):
     assert start(tmp_path).memory.settings.cues == {"right": ("1", "right"), "rest": ("rest",)}
 
 
+@pytest.mark.slow
 def test_a_game_with_one_hand_does_not_change_the_next_calibration(tmp_path):
     record(tmp_path / "game", 2, replace(SHORT, markers=()), classes=("right",), intents=True)
     assert start(tmp_path).memory.settings.classes == ("right", "rest")
@@ -33,6 +37,7 @@ def test_a_game_with_one_hand_does_not_change_the_next_calibration(tmp_path):
     assert start(tmp_path).memory.settings.classes is None
 
 
+@pytest.mark.slow
 def test_the_paradigm_is_erp_only_for_someone_who_does_nothing_else(tmp_path):
     record(tmp_path / "speller", 2, flashes(1), paradigm="erp")
     assert start(tmp_path).memory.settings.paradigm == "erp"
@@ -42,6 +47,7 @@ def test_the_paradigm_is_erp_only_for_someone_who_does_nothing_else(tmp_path):
     assert list(start(tmp_path, paradigm="erp").sizes) == ["speller"]
 
 
+@pytest.mark.slow
 def test_channel_names_go_only_to_the_stream_that_they_were_given_for(tmp_path):
     record(tmp_path / "first", 1, SHORT, channel_names=synthetic.CHANNELS)
     record(tmp_path / "second", 2, synthetic.recording(2, 4))
@@ -64,6 +70,7 @@ def test_a_board_is_remembered_until_another_source_is_named(tmp_path):
         assert start(tmp_path, **other).memory.settings == Settings(person=tmp_path, **other)
 
 
+@pytest.mark.slow
 def test_a_model_is_found_again_from_another_folder_or_said_to_be_gone(tmp_path, monkeypatch):
     driving.model().save(tmp_path / "lab.npz")
     monkeypatch.chdir(tmp_path)

@@ -49,6 +49,7 @@ def person(two_days, tmp_path):
     return shutil.copytree(two_days, tmp_path / "p01")
 
 
+@pytest.mark.slow
 def test_the_second_day_starts_from_the_first_and_replays_on_its_own(tmp_path):
     person, runs = tmp_path / "new" / "p01", [synthetic.recording(seed, 8) for seed in (1, 2)]
     first = start(person, runs[0])
@@ -79,6 +80,7 @@ def test_names_sort_and_never_collide_even_if_the_clock_goes_back(tmp_path):
     ]  # fmt: skip
 
 
+@pytest.mark.slow
 def test_a_cache_is_used_after_a_copy_and_made_again_after_damage(person, tmp_path, monkeypatch):
     expected = start(person).past
     copy = shutil.copytree(person, tmp_path / "copy", copy_function=shutil.copyfile)
@@ -94,12 +96,14 @@ def test_a_cache_is_used_after_a_copy_and_made_again_after_damage(person, tmp_pa
         assert again.warned == []
 
 
+@pytest.mark.slow
 def test_a_renamed_session_goes_by_its_new_name(person):
     start(person)
     (person / "first").rename(person / "monday")
     assert list(start(person).sizes) == ["monday", "second"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content"),
     [
@@ -125,6 +129,7 @@ def test_only_the_recording_is_needed(person, name):
     assert start(person).sizes == {"first": 8, "second": 8}
 
 
+@pytest.mark.slow
 def test_a_recording_that_is_cut_off_gives_what_it_has_and_says_so_each_time(person):
     recording = person / "first" / "recording.xdf"
     recording.write_bytes(recording.read_bytes() + b"\x04\xff\xff")
@@ -132,6 +137,7 @@ def test_a_recording_that_is_cut_off_gives_what_it_has_and_says_so_each_time(per
         assert (day.sizes["first"], [str(recording) in each for each in day.warned]) == (8, [True])
 
 
+@pytest.mark.slow
 def test_stray_files_copies_and_unlabelled_sessions_change_nothing(person):
     (person / "notes.txt").write_text("itchy cap")
     (person / "broken.edf").write_bytes(b"0")
@@ -143,6 +149,7 @@ def test_stray_files_copies_and_unlabelled_sessions_change_nothing(person):
     assert day.said == ["Starting from 16 trials of 2 earlier sessions."]
 
 
+@pytest.mark.slow
 def test_the_sessions_of_the_first_release_count(tmp_path):
     for name in ("resumed", "erp"):
         shutil.copytree(STORED / name, tmp_path / name)
@@ -155,6 +162,7 @@ def test_the_sessions_of_the_first_release_count(tmp_path):
     assert replayed(day.path) == day.decisions
 
 
+@pytest.mark.slow
 def test_outcomes_label_trials(tmp_path):
     run = synthetic.recording(1, 8)
     markers = [each for m in run.markers for each in (Marker("go", m.stamp), Marker(m.text[0], m.stamp + 4))]
@@ -168,6 +176,7 @@ def test_outcomes_label_trials(tmp_path):
     assert start(tmp_path).past[0].labels.tolist() == [each.text for each in run.markers[:-1]]
 
 
+@pytest.mark.slow
 def test_copy_spelling_labels_flashes_and_a_new_headset_still_works(tmp_path):
     run = flashes(1)
     lit = [replace(each, text="flash:K" if each.text == "target" else "flash:B") for each in run.markers]
@@ -179,6 +188,7 @@ def test_copy_spelling_labels_flashes_and_a_new_headset_still_works(tmp_path):
     assert replayed(day.path) == day.decisions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channels", [("C3", "Cz", "C4"), ("C5", "C1", "C2", "C6", "CCP3h", "CCP4h")])
 def test_another_montage_and_rate_work_with_intents(person, channels):
     changed = start(person, synthetic.recording(3, 4, channels=channels, sfreq=125.0), intents=True)
@@ -187,6 +197,7 @@ def test_another_montage_and_rate_work_with_intents(person, channels):
     assert len(start(person).past[-1].channels) == len(channels)
 
 
+@pytest.mark.slow
 def test_other_classes_are_left_out_and_a_lone_movement_gets_its_rest(person):
     record(
         person / "third", 3, synthetic.recording(3, 8, classes=("right", "feet")), classes=("right", "feet")
@@ -199,6 +210,7 @@ def test_other_classes_are_left_out_and_a_lone_movement_gets_its_rest(person):
     assert "starts afresh" in start(person, paradigm="erp").warned[0]
 
 
+@pytest.mark.slow
 def test_a_demo_never_teaches_a_real_run(person):
     demo = start(person, synthetic.recording(3, 4), eeg="cuelock-demo-1")
     real = start(person)
@@ -207,6 +219,7 @@ def test_a_demo_never_teaches_a_real_run(person):
     assert demo.path.name in start(person, eeg="cuelock-demo-2").sizes
 
 
+@pytest.mark.slow
 def test_old_sessions_shrink_to_class_means(person, monkeypatch):
     whole = start(person).past
     monkeypatch.setattr(type(IMAGERY), "remembered", 6)
@@ -215,6 +228,7 @@ def test_old_sessions_shrink_to_class_means(person, monkeypatch):
     np.testing.assert_allclose(old.data[0], whole[0].data[whole[0].labels == "left"].mean(axis=0))
 
 
+@pytest.mark.slow
 def test_another_model_takes_the_starters_place_and_holds_no_session_twice(person, tmp_path):
     driving.model().with_people(start(person).past[:1]).save(tmp_path / "mine.npz")
     day = start(person, model=tmp_path / "mine.npz")
@@ -245,6 +259,7 @@ def test_a_read_only_folder_is_refused_before_the_run(two_days, monkeypatch):
         start(two_days)
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_neither_remembering_nor_decoding(person, monkeypatch):
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -150,6 +150,7 @@ def positions(file):
     return st.integers(0, len(file.whole) - 1) | st.integers(0, min(1100, len(file.whole) - 1))
 
 
+@pytest.mark.slow
 @EXAMPLES
 @given(data=st.data())
 def test_a_cut_file_gives_the_start_of_the_whole_one(file, data):
@@ -161,6 +162,7 @@ def test_a_cut_file_gives_the_start_of_the_whole_one(file, data):
         assert {each for each in markers if each[1] < len(samples) - 1} <= set(file.markers)
 
 
+@pytest.mark.slow
 @EXAMPLES
 @given(
     data=st.data(),

@@ -9,7 +9,7 @@ import pytest
 from offline.readers import EpochSet, find_recordings, read, write_trials
 from realtime.paradigms.models import starter_model
 from realtime.support.errors import InputError
-from tests.offline.readers.writers import edf, noise, opened, table
+from tests.offline.readers.writers import edf, eeg, noise, opened, table
 
 EPOCHS = {
     "epochs": np.ones((2, 2, 9)),
@@ -27,17 +27,17 @@ COVARIANCES = {
 }
 
 
-def test_trials_files_are_written_and_read_back(tmp_path, data):
-    for name in ("bci_iv_2a/A01T.npz", "physionet/left_right_executed/S001R03.npz"):
-        trials = read(data / name)
+def test_trials_files_are_written_and_read_back(tmp_path, stand_ins):
+    for name in ("A01T.npz", "S001R03.npz"):
+        trials = read(stand_ins / name)
         write_trials(tmp_path / "copy.npz", trials)
-        with np.load(data / name) as original, np.load(tmp_path / "copy.npz") as copy:
+        with np.load(stand_ins / name) as original, np.load(tmp_path / "copy.npz") as copy:
             assert set(copy) == set(original)
             for key in set(original) - {"channels"}:
                 np.testing.assert_array_equal(copy[key].ravel(), original[key].ravel())
         assert read(tmp_path / "copy.npz").channels == trials.channels
     assert isinstance(trials, EpochSet)
-    assert trials.channels[0] == "FC5"
+    assert trials.channels[0] == "FC3"
 
 
 def test_a_trials_file_keeps_only_its_eeg_and_takes_the_flags(tmp_path):
@@ -135,3 +135,25 @@ def test_a_folder_gives_its_recordings_in_natural_order_without_side_files(tmp_p
     (tmp_path / "empty").mkdir()
     with pytest.raises(InputError, match="holds no recording"):
         find_recordings([tmp_path / "empty"])
+
+
+def test_brainvision_files_may_be_renamed_in_any_case_and_named_by_any_part(tmp_path):
+    samples = noise(300, 3).astype("<i2")
+    common = "[Common Infos]\nDataFile=test.eeg\n"
+    parts = {
+        "vhdr": f"{common}MarkerFile=test.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
+        "NumberOfChannels=3\nSamplingInterval=10000\n[Binary Infos]\nBinaryFormat=INT_16\n"
+        "[Channel Infos]\nCh1=C3,,1,uV\nCh2=Cz,,1,uV\nCh3=C4,,1,uV\n".encode(),
+        "vmrk": f"{common}[Marker Infos]\nMk1=Stimulus,S  1,41,1,0\nMk2=Stimulus,S  2,141,1,0\n".encode(),
+        "eeg": samples.tobytes(),
+    }
+    for folder, name, spell in (("original", "test", str.lower), ("renamed", "Run 1", str.upper)):
+        (tmp_path / folder).mkdir()
+        for suffix, content in parts.items():
+            (tmp_path / folder / f"{name}.{spell(suffix)}").write_bytes(content)
+    original = read(tmp_path / "original" / "test.vhdr")
+    assert len(original.markers) == 2
+    for suffix in ("VHDR", "EEG"):
+        copy = read(tmp_path / "renamed" / f"Run 1.{suffix}")
+        assert copy.markers == original.markers
+        np.testing.assert_array_equal(eeg(copy), samples)

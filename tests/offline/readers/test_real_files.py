@@ -2,7 +2,6 @@
 
 import json
 import logging
-import shutil
 from pathlib import Path
 
 import mne
@@ -90,16 +89,6 @@ def test_biosemis_sockets_are_not_taken_for_electrodes(data):
     assert "C3" not in read(data / "formats" / "edf" / "annotations_and_status.edf").layout.channels
 
 
-def test_brainvision_files_may_be_renamed_in_any_case_and_named_by_any_part(data, tmp_path):
-    original = read(data / "formats" / "brainvision" / "test.vhdr")
-    for suffix in ("vhdr", "vmrk", "eeg"):
-        shutil.copy(data / "formats" / "brainvision" / f"test.{suffix}", tmp_path / f"Run 1.{suffix.upper()}")
-    for suffix in ("VHDR", "EEG"):
-        copy = read(tmp_path / f"Run 1.{suffix}")
-        assert copy.markers == original.markers
-        np.testing.assert_array_equal(eeg(copy), eeg(original))
-
-
 def test_every_file_that_was_once_misread_gives_its_stated_result(data, cuelock, monkeypatch):
     monkeypatch.chdir(data / "misread")
     stated = json.loads((data / "misread" / "expected.json").read_text(encoding="utf-8"))
@@ -122,9 +111,3 @@ def test_every_file_that_was_once_misread_gives_its_stated_result(data, cuelock,
             assert [marker.stamp for marker in recording.markers] == expected["onsets"]
         if "first_sample" in expected:
             np.testing.assert_allclose(eeg(recording)[0], expected["first_sample"], rtol=1e-6)
-
-
-def test_pauses_are_a_problem_of_quality(data, cuelock):
-    path = data / "misread" / "pauses.csv"
-    assert inspect(path)["pauses"] == [{"time": 1 + 11 * at, "duration": 10} for at in range(7)]
-    assert "no problem found" not in cuelock("inspect", path)[1]

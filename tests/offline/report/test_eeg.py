@@ -34,6 +34,7 @@ def imagined(tmp_path_factory):
     return run, path, findings_of(path)
 
 
+@pytest.mark.slow
 def test_the_maps_are_the_monitors(imagined):
     _, path, findings = imagined
     session, watch = open_session(path), RhythmWatch()
@@ -47,6 +48,7 @@ def test_the_maps_are_the_monitors(imagined):
         np.testing.assert_allclose(ours.levels, theirs.levels, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fall_shows_at_its_channel_class_time_and_frequency(imagined):
     found = imagined[2].time_frequency
     change, reliable = found.pictures()["right"]
@@ -79,6 +81,7 @@ def test_the_spectra_are_welchs_in_microvolts(imagined):
     np.testing.assert_allclose(findings.spectra.density[3:60, -1], density[3:60], rtol=0.3)
 
 
+@pytest.mark.slow
 def test_noise_shows_nothing_and_is_called_noise(tmp_path):
     run = synthetic.recording(2, 16)
     noise = replace(run, samples=np.random.default_rng(0).normal(0, 10, run.samples.shape))
@@ -90,6 +93,7 @@ def test_noise_shows_nothing_and_is_called_noise(tmp_path):
     assert ["No reliable change" in text, "does not look like EEG" in text] == [True, True]
 
 
+@pytest.mark.slow
 def test_flashes_get_spectra_but_no_rhythms(tmp_path):
     text = Page(write_report(record(tmp_path / "erp", 1, flashes(1), paradigm="erp"))).text
     assert ["Spectra" in text, "Rhythms" in text] == [True, False]

@@ -89,6 +89,7 @@ def test_the_page_holds_the_sessions_figures(recorded, cli):
     assert all(link.startswith("data:image/png") for link in page.links)
 
 
+@pytest.mark.slow
 def test_names_stay_text(session, tmp_path):
     name, other = "<script>alert(1)</script>", r"$\nonsense$ <img src=x>"
     started = replace(STARTED, stream=name, classes=(name, other), channels=(other, "C4"), used=(other,))
@@ -101,6 +102,7 @@ def test_names_stay_text(session, tmp_path):
     assert "x" not in page.links
 
 
+@pytest.mark.slow
 def test_only_trials_with_a_label_or_an_outcome_are_scored(session):
     def go(trial, prediction):
         return Decision(trial, 5.0 * trial, None, prediction, {"a": 0.5, "b": 0.5}, marker="go")
@@ -120,6 +122,7 @@ def test_only_trials_with_a_label_or_an_outcome_are_scored(session):
     assert ["Accuracy 50.0%" in text, "the 2 trials that have" in text, "as: b 1." in text] == [True] * 3
 
 
+@pytest.mark.slow
 def test_a_session_without_cues_tells_of_its_intents_and_the_last_outlook(session):
     intents = [Intent(10.0 * at, name, 0.9) for at, name in enumerate("aba", 1)]
     outlooks = [Outlook(10, 0.1, 0.1, 2.0, "Practise."), Outlook(11, 0.8, 0.0, 1.0, "Should work <well>.")]
@@ -136,6 +139,7 @@ def test_a_session_without_cues_tells_of_its_intents_and_the_last_outlook(sessio
     assert not re.search("Practise|Accuracy|Still learning", text)
 
 
+@pytest.mark.slow
 def test_selections_are_listed_and_the_known_ones_scored(session):
     made = [("K", 30, "K"), ("<b>", 50, "L"), ("M", 40, None), (None, 0, None)]
     selections = [Selection(60.0, item, 0.9, flashes, wanted) for item, flashes, wanted in made]
@@ -145,6 +149,7 @@ def test_selections_are_listed_and_the_known_ones_scored(session):
         assert words in text
 
 
+@pytest.mark.slow
 def test_early_decisions_give_their_mean_time_and_rate(tmp_path):
     path = record(tmp_path / "early", 1, synthetic.recording(1, 2), early=True)
     trials = enumerate([("a", 1.5), ("b", 2.5)], 1)
@@ -155,6 +160,7 @@ def test_early_decisions_give_their_mean_time_and_rate(tmp_path):
         assert words in text
 
 
+@pytest.mark.slow
 def test_a_session_that_was_killed_before_any_decision_has_a_page(session):
     (session / "events.jsonl").write_text(f'{STARTED.json()}\n{{"event": "later"}}\n{{"event": "deci')
     text = Page(write_report(session)).text

@@ -30,6 +30,7 @@ def add(path, day, events):
     (path / "events.jsonl").write_text("".join(f"{event.json()}\n" for event in events))
 
 
+@pytest.mark.slow
 def test_a_persons_page_lists_each_session_by_time_and_names_the_damaged(tmp_path, cuelock):
     add(tmp_path / "z", "01T09:00", [*scored(20), Outlook(20, 0.2, 0.1, 2.0, "Practise.")])
     add(tmp_path / "y", "02T09:00", scored(30, ("<script>", "$x$")))
@@ -64,6 +65,7 @@ def test_a_mistyped_folder_is_said_not_to_exist(tmp_path, cuelock):
     assert (status, "There is no folder" in errors) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_first_releases_sessions_have_both_pages(tmp_path):
     session = shutil.copytree(STORED / "resumed", tmp_path / "resumed")
     assert "2 sessions" in Page(write_report(tmp_path)).text

@@ -78,6 +78,7 @@ def test_an_offset_is_noticed_within_a_few_trials_and_noise_is_not():
     assert min(watch.worth(row + 1) for row in rng.standard_normal((4, 100))) < 4
 
 
+@pytest.mark.slow
 def test_the_alignment_follows_a_refitted_cap(model):
     trials, gains = person(3, 120), np.array([1, 2.5, 1, 0.5, 1, 1, 2])
     trials.data[80:] *= np.outer(gains, gains)
@@ -88,6 +89,7 @@ def test_the_alignment_follows_a_refitted_cap(model):
     assert errors[1] < errors[0] / 1.5
 
 
+@pytest.mark.slow
 def test_labels_do_as_well_as_own_trials_alone_when_the_model_is_wrong(model):
     people = [person(seed, 40, (("left", "C3"), ("right", "C4")), 0.85) for seed in range(3, 9)]
     old, new, alone = (
@@ -97,6 +99,7 @@ def test_labels_do_as_well_as_own_trials_alone_when_the_model_is_wrong(model):
     assert new > max(old, alone - 0.03)
 
 
+@pytest.mark.slow
 def test_a_past_that_no_longer_predicts_is_outvoted(model):
     past = model.with_people([person(3, 200, (("left", "C3"), ("right", "C4")))])
     assert hits(build(past), person(4), labelled=False).mean() < 0.3

@@ -62,11 +62,13 @@ def auc(chances, start=60):
     return roc_auc_score(people()[0].labels[start:] == "target", chances[start:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ERP.pipelines)
 def test_a_source_decodes_without_labels(pipeline):
     assert auc(run(build(pipeline), people()[0].data)) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-xdawn-svm", "ra-mdrm"])
 def test_without_a_source_it_learns_from_labels_and_says_so(pipeline):
     person, decoder = people()[0], build(pipeline, [])
@@ -77,6 +79,7 @@ def test_without_a_source_it_learns_from_labels_and_says_so(pipeline):
     assert run(build(pipeline, []), person.data[:20]) == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-xdawn-svm", "ra-mdrm"])
 def test_a_singular_montage_and_a_silent_epoch_give_probabilities(pipeline):
     def spoil(epochs):
@@ -89,6 +92,7 @@ def test_a_singular_montage_and_a_silent_epoch_give_probabilities(pipeline):
     assert decoder.decide(0 * epochs[0]).sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-svm", "ra-mdrm"])
 def test_what_labels_taught_outlasts_a_new_reference(pipeline):
     person, decoder = people()[0], build(pipeline, [])
@@ -98,6 +102,7 @@ def test_what_labels_taught_outlasts_a_new_reference(pipeline):
     assert auc(chances, 120) > 0.75
 
 
+@pytest.mark.slow
 def test_the_default_minds_neither_the_unit_nor_the_order_of_classes():
     person = people()[0]
     expected = run(build(), person.data, person.labels)
@@ -107,6 +112,7 @@ def test_the_default_minds_neither_the_unit_nor_the_order_of_classes():
     )
 
 
+@pytest.mark.slow
 def test_one_huge_epoch_barely_moves_later_decisions():
     person = people()[0]
     spoilt = person.data.copy()
@@ -115,6 +121,7 @@ def test_one_huge_epoch_barely_moves_later_decisions():
     assert np.abs(clean - after).mean() < 0.02
 
 
+@pytest.mark.slow
 def test_forgetting_follows_a_change_of_gain():
     person = people()[0]
     epochs = person.data.copy()
@@ -123,6 +130,7 @@ def test_forgetting_follows_a_change_of_gain():
     assert auc(following, 90) > auc(fixed, 90)
 
 
+@pytest.mark.slow
 def test_an_earlier_session_counts_for_more_than_a_stranger():
     person = people()[0]
     strangers = [replace(Source.of(other), data=-other.data) for other in people()[1:]]
@@ -144,6 +152,7 @@ def test_insight_is_the_running_average_of_each_class(pipeline):
         np.testing.assert_allclose(averages[name], person.data[person.labels == name].mean(axis=0))
 
 
+@pytest.mark.slow
 def test_the_default_does_not_grow():
     person, decoder, sizes = people()[0], build(), []
     for _ in range(2):
@@ -163,6 +172,7 @@ def test_a_refit_sees_a_bounded_number_of_flashes(monkeypatch):
     assert (len(seen[-1].epochs), len(seen[-1].reference)) == (50, 40)
 
 
+@pytest.mark.slow
 def test_the_default_imports_no_slow_library():
     code = (
         "import sys; from realtime.paradigms import *;"

@@ -91,6 +91,7 @@ def test_a_wrong_map_is_refused_with_the_cure(class_map, message):
         match_classes(HANDS, OTHERS, class_map)
 
 
+@pytest.mark.slow
 def test_it_is_ea_until_every_class_has_a_label():
     names = dict(zip(HANDS, OTHERS, strict=True))
     renamed = replace(model(), classes=OTHERS, people=tuple(p.renamed(names) for p in model().people))
@@ -103,6 +104,7 @@ def test_it_is_ea_until_every_class_has_a_label():
     assert (la[5:] != ea[5:]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", [DEFAULT, "ea-ccsp-clda", "ea-rcsp-war", "ea-ts-lda", "ra-mdrm"])
 @pytest.mark.parametrize("aggregated", [False, True])
 def test_a_few_labels_decode_other_tasks(pipeline, aggregated):
@@ -112,11 +114,13 @@ def test_a_few_labels_decode_other_tasks(pipeline, aggregated):
     assert hits(replay_trials(person(), source, Settings(pipeline=pipeline, labels=6)))[6:].mean() > 0.9
 
 
+@pytest.mark.slow
 def test_the_starter_serves_other_tasks_on_another_montage():
     other = person(channels=("FC3", "C3", "Cz", "C4", "CCP5h", "CCP6h"))
     assert hits(replay_trials(other, starter_model(), Settings(labels=6)))[6:].mean() > 0.9
 
 
+@pytest.mark.slow
 def test_classes_that_were_only_renamed_keep_the_sources_help():
     hands = person(HANDS)
     renamed = replace(hands, labels=np.where(hands.labels == "left", "z", "a"))
@@ -124,6 +128,7 @@ def test_classes_that_were_only_renamed_keep_the_sources_help():
     assert hits(replay_trials(renamed, model(), settings))[2:].mean() > 0.9
 
 
+@pytest.mark.slow
 def test_a_class_without_a_match_is_learned_and_announced():
     classes = ("feet", "right", "tongue")
     decoder = build_decoder(DEFAULT, model(), channels=synthetic.CHANNELS, classes=classes, epoching=EPOCHING)

@@ -55,6 +55,7 @@ def expected(case):
     return found
 
 
+@pytest.mark.slow
 @each_case
 @settings(max_examples=2)
 @given(size=st.integers(17, 3000))
@@ -62,6 +63,7 @@ def test_chunk_sizes_change_nothing(case, size):
     np.testing.assert_allclose(probabilities(case, recording(case).inputs(size)), expected(case), atol=1e-6)
 
 
+@pytest.mark.slow
 @each_case
 def test_displays_change_nothing(case):
     found = probabilities(case, recording(case).inputs(500), display=True)

@@ -56,6 +56,7 @@ def run(decoder, person, labelled=True):
     return rows, np.array(decoder.classes)[rows.argmax(axis=1)] == person.labels
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [IMAGERY.pipeline, *COMPOSED])
 def test_every_pipeline_learns_with_a_model_and_without(name, model, people):
     for source in (model, None):
@@ -110,6 +111,7 @@ def test_what_the_labels_taught_outlasts_a_reset_of_the_reference(name, people):
     assert run(decoder, moved, labelled=False)[1][5:].mean() > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOME[:3])
 def test_no_state_grows_with_the_run(name, model, people, monkeypatch):
     def size(thing, seen):
@@ -217,6 +219,7 @@ def test_a_pipeline_that_cannot_run_live_is_refused_with_the_reason(name, paradi
         check_pipeline(name, paradigm_of(paradigm))
 
 
+@pytest.mark.slow
 def test_the_default_decoder_imports_nothing_heavy():
     program = """
 import sys

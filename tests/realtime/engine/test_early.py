@@ -27,6 +27,7 @@ def test_clear_trials_are_decided_once_and_sooner():
     assert EARLY.engine.summary().accuracy > 0.9
 
 
+@pytest.mark.slow
 @given(size=st.integers(3, 1200), late=st.sampled_from([0.0, 2.0, -4.0]), control=st.booleans())
 def test_chunks_marker_order_and_the_control_signal_change_nothing(size, late, control):
     inputs = RUN.live_inputs(size, marker_arrivals=[marker.stamp + late for marker in RUN.markers])
@@ -35,6 +36,7 @@ def test_chunks_marker_order_and_the_control_signal_change_nothing(size, late, c
     assert [d.elapsed for d in fed.decisions] == [d.elapsed for d in EARLY.decisions]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [5.0, 1.0])
 def test_a_decision_sees_no_sample_after_its_moment(period):
     run = synthetic.recording(5, 12, period=period)
@@ -46,11 +48,13 @@ def test_a_decision_sees_no_sample_after_its_moment(period):
         )
 
 
+@pytest.mark.slow
 def test_it_still_learns_from_the_whole_window():
     ours, theirs = (fed.engine.adapted_model().people[-1].data for fed in (EARLY, Fed(RUN.inputs())))
     np.testing.assert_allclose(ours, theirs)
 
 
+@pytest.mark.slow
 def test_a_trial_that_is_decided_is_not_skipped_when_its_end_is_lost():
     last = next(decision for decision in EARLY.decisions[::-1] if decision.elapsed <= 2)
     stop = round((last.onset + 2.5) * 250)
@@ -63,6 +67,7 @@ def test_a_trial_that_is_decided_is_not_skipped_when_its_end_is_lost():
     assert not fed.skipped and fed.engine.summary().trials == fed.engine.summary().decided == last.trial
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("early", [False, True])
 def test_after_a_reset_the_control_signal_changes_no_decision(early):
     inputs = list(RUN.inputs())
@@ -70,6 +75,7 @@ def test_after_a_reset_the_control_signal_changes_no_decision(early):
     assert_same(Fed(inputs, early=early, control=True), Fed(inputs, early=early))
 
 
+@pytest.mark.slow
 def test_cut_trials_give_the_recording_s_early_decisions():
     trials = extract_trials("me", [RUN.as_recording()], Settings(early=True), driving.model().epoching)
     decisions = cuelock.replay(trials, model=driving.model(), early=True).decisions

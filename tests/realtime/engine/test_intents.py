@@ -50,6 +50,7 @@ def refitted(run, at, gain):
     return replace(run, samples=samples)
 
 
+@pytest.mark.slow
 def test_a_recording_without_markers_gives_the_right_intents():
     outcome = cuelock.replay(uncued(person()).as_recording(), intents=True)
     scored = tally(person(), outcome.intents)
@@ -59,6 +60,7 @@ def test_a_recording_without_markers_gives_the_right_intents():
     assert list(record) == ["event", "time", "class", "probability"] and 0.4 < record["probability"] <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("classes", "asked"), [(("right",), 0.5), (("right", "rest"), 2), (None, 2), (None, 5)]
 )
@@ -70,6 +72,7 @@ def test_a_resting_person_gets_the_rate_that_is_asked_for(classes, asked):
     assert {intent.class_ for intent in intents} == set(classes or ("left", "right")) - {"rest"}
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(size=st.integers(3, 900), late=st.sampled_from([0.0, 2.0, -4.0]), told=st.booleans())
 def test_chunks_and_marker_order_change_no_intent(size, late, told):
@@ -82,6 +85,7 @@ def test_chunks_and_marker_order_change_no_intent(size, late, told):
     assert events(live, **chosen) == events(run.inputs(), **chosen) != []
 
 
+@pytest.mark.slow
 def test_an_intent_sees_no_later_sample():
     run = person(2, 8)
     intents = events(run.inputs())
@@ -90,10 +94,12 @@ def test_an_intent_sees_no_later_sample():
     assert events(replace(run, samples=samples).inputs())[: len(intents) - 1] == intents[:-1]
 
 
+@pytest.mark.slow
 def test_intents_change_no_decision():
     assert_same(Fed(person(2, 8).inputs(), intents=True), Fed(person(2, 8).inputs()), 0)
 
 
+@pytest.mark.slow
 def test_cues_teach_what_other_people_cannot_unless_labels_are_withheld():
     run = person(3, 30, classes=("tongue",))  # which the starter lacks; reversed, it weakens Pz
     run = replace(run, samples=run.samples[:, ::-1])
@@ -104,6 +110,7 @@ def test_cues_teach_what_other_people_cannot_unless_labels_are_withheld():
     assert taught.share("right") >= 0.8 and untaught.share("right") <= 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [3.0, 0.3])
 def test_a_refitted_cap_is_followed_and_named_once(gain):
     run = refitted(person(), 100, gain)
@@ -114,6 +121,7 @@ def test_a_refitted_cap_is_followed_and_named_once(gain):
     assert tally(run, [event for event in found if event is not notice], since=125).share("right") >= 0.8
 
 
+@pytest.mark.slow
 def test_nothing_is_sent_in_an_artefact():
     run = uncued(person())
     lost = events(run.inputs())[5]
@@ -124,6 +132,7 @@ def test_nothing_is_sent_in_an_artefact():
     assert during and all(isinstance(event, Evidence) and event.value is None for event in during)
 
 
+@pytest.mark.slow
 def test_no_second_alone_lifts_the_evidence_from_rest_to_an_intent():
     found = events(uncued(person()).inputs(), Evidence, display=True, classes=("right",))
     values = np.array([each.value for each in found], dtype=float) / found[0].threshold
@@ -131,6 +140,7 @@ def test_no_second_alone_lifts_the_evidence_from_rest_to_an_intent():
     assert np.sum(after > 1) > 20 and not np.any((before < 0) & (after > 1))
 
 
+@pytest.mark.slow
 def test_a_dead_channel_and_a_lost_stream_give_no_intent_and_stop_none_later():
     run = person()
     samples = run.samples.copy()
@@ -142,6 +152,7 @@ def test_a_dead_channel_and_a_lost_stream_give_no_intent_and_stop_none_later():
     assert tally(run, intents, since=70).share("right") >= 0.8
 
 
+@pytest.mark.slow
 def test_a_display_gets_the_outlook_without_intents():
     outlook = events(person().inputs(), Intent | Outlook, intents=False, display=True)
     assert all(isinstance(event, Outlook) for event in outlook) and outlook[0].trials == 10
@@ -150,6 +161,7 @@ def test_a_display_gets_the_outlook_without_intents():
     assert "not give usable control" in events(noise.inputs(), Outlook)[-1].message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reset", [False, True])
 def test_the_control_signal_recovers_from_a_refit_without_cues(reset):
     def in_imagery(gain, actions):

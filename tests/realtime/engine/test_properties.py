@@ -42,6 +42,7 @@ def shuffled(run, seed, largest):
     return [Connected(run.layout), *(item for _, item in sorted(timed, key=lambda pair: pair[0])), RunEnded()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", PIPELINES)
 @settings(max_examples=8)
 @given(seed=st.integers(0, 999), largest=st.sampled_from([5, 40, 700, 4000]), clean=st.booleans())
@@ -58,11 +59,13 @@ def test_chunking_and_marker_order_change_nothing(pipeline, seed, largest, clean
     ]
 
 
+@pytest.mark.slow
 def test_markers_sent_ahead_may_come_in_any_order():
     inputs = [Connected(RUN.layout), *reversed(RUN.markers), *RUN.chunks(1), RunEnded()]
     assert_same(Fed(inputs), Fed(RUN.inputs()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", PIPELINES)
 @settings(max_examples=6)
 @given(k=st.integers(1, 5), size=st.sampled_from([64, 9000]))
@@ -92,6 +95,7 @@ def test_a_trial_is_decided_at_its_last_sample_and_before_learning():
     assert last[0].onset == 5.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0.3, 9.0])
 def test_control_and_display_change_no_decision(first):
     run = rough(synthetic.recording(2, 6, first=first), 0)
@@ -99,6 +103,7 @@ def test_control_and_display_change_no_decision(first):
     assert_same(Fed(late, control=True, display=True), Fed(run.inputs()), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paradigm", ["mi", "erp"])
 def test_rehearsals_and_a_window_that_comes_and_goes_change_no_digit(paradigm):
     run = RUN if paradigm == "mi" else synthetic.recording(1, 30, classes=("nontarget", "target"), period=0.2)
@@ -112,6 +117,7 @@ def test_rehearsals_and_a_window_that_comes_and_goes_change_no_digit(paradigm):
     assert decisions == Fed(inputs, paradigm=paradigm).decisions != []
 
 
+@pytest.mark.slow
 def test_control_follows_imagery_with_no_cue_at_all():
     run = synthetic.recording(3, 12, first=20.0)
     controls = Fed(replace(run, markers=()).inputs(), control=True).of(Control)
@@ -122,6 +128,7 @@ def test_control_follows_imagery_with_no_cue_at_all():
     assert all(sum(control.probabilities.values()) == pytest.approx(1) for control in controls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("labels", "known"), [("none", 0), (0, 0), (3, 3)])
 def test_labels_past_the_budget_teach_nothing(labels, known):
     other = {"left": "right", "right": "left"}

@@ -54,6 +54,7 @@ def items(selections):
     return "".join(each.item or "-" for each in selections)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("classes", [("nontarget", "target"), ("target", "nontarget")])
 @pytest.mark.parametrize("groups", [ROWS_AND_COLUMNS, ITEMS])
 def test_items_are_selected_early_and_without_labels(classes, groups):
@@ -62,6 +63,7 @@ def test_items_are_selected_early_and_without_labels(classes, groups):
     assert all(len(groups) <= each.flashes < 5 * len(groups) and each.probability > 0.9 for each in made)
 
 
+@pytest.mark.slow
 def test_with_no_model_and_no_label_selections_teach_the_flashes_too():
     run = speller("BIGFACE")
     outcome = cuelock.replay(run.as_recording(), paradigm="erp")
@@ -71,6 +73,7 @@ def test_with_no_model_and_no_label_selections_teach_the_flashes_too():
     assert set(scores[:30]) == {0.5} and roc_auc_score(lit[30:], scores[30:]) > 0.75
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["ea-lda", "mdrm"])
 def test_no_selection_depends_on_its_own_answer(pipeline):
     def made(*told):
@@ -83,6 +86,7 @@ def test_no_selection_depends_on_its_own_answer(pipeline):
     assert misled[0] == right[0] and misled[1] != right[1]
 
 
+@pytest.mark.slow
 def test_nor_when_a_channel_recovers_and_the_decoder_is_refitted():
     def fed(told):
         run = speller("E", told, n_rounds=14, size=1.0)
@@ -95,6 +99,7 @@ def test_nor_when_a_channel_recovers_and_the_decoder_is_refitted():
     assert right.of(Selection) == [replace(each, wanted="E") for each in wrong.of(Selection)]
 
 
+@pytest.mark.slow
 def test_labels_none_and_a_pause_keep_answers_from_later_selections():
     def last(told, *actions, **options):
         first, *rest = speller("CE", told, size=4.0).inputs()
@@ -107,6 +112,7 @@ def test_labels_none_and_a_pause_keep_answers_from_later_selections():
 RUN = speller("HA", ["H", None], n_rounds=3)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(size=st.integers(3, 700), late=st.sampled_from([0.0, 3.0, -4.0]))
 def test_chunking_and_arrival_change_nothing(size, late):
@@ -125,6 +131,7 @@ def test_a_select_on_another_stream_may_have_the_stamp_of_its_first_flash(late):
     assert [each.flashes for each in made] == [6, 6]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("eeg_clock", "cue_clock"), [(0, 0), (1.79e9, 0), (1.79e9, 1.79e9), (0, 300)])
 def test_a_tenth_of_a_second_that_the_stamps_hide_does_not_end_the_spelling(eeg_clock, cue_clock):
     run = speller("HADB")
@@ -135,6 +142,7 @@ def test_a_tenth_of_a_second_that_the_stamps_hide_does_not_end_the_spelling(eeg_
     assert [(each.item, each.probability > 0.9) for each in made[2:]] == [("D", True), ("B", True)]
 
 
+@pytest.mark.slow
 def test_flashes_keep_their_stamps_on_a_busy_computer_and_through_a_hiccup():
     run, rng = speller("HA"), np.random.default_rng(0)
     arrivals = np.maximum.accumulate(run.stamps + rng.exponential(0.05, len(run.stamps)))
@@ -153,6 +161,7 @@ def test_each_select_ends_in_one_selection_whatever_happens():
     assert (made[0].probability, made[0].flashes) == (0.0, 0)
 
 
+@pytest.mark.slow
 def test_a_person_who_attends_to_nothing_gets_no_sure_selection():
     made = selected(speller("HAD??", "HADAA").inputs(), labels=90)
     assert [each.flashes for each in made[3:]] == [30, 30]
@@ -180,6 +189,7 @@ def test_in_rounds_every_item_has_its_chance_even_if_the_grid_is_new(seed, group
     assert seen_when_complete(rounds(groups, 5, np.random.default_rng(seed)), before) == ITEMS
 
 
+@pytest.mark.slow
 def test_so_it_has_with_groups_drawn_at_random_or_flashed_in_blocks():
     rng = np.random.default_rng(0)
     draws = [[rng.choice([*ITEMS], 3, replace=False) for _ in range(80)] for _ in range(200)]

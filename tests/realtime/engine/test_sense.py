@@ -61,6 +61,7 @@ def test_one_signal_in_every_column_is_not_decoded(n_copies, skipped):
     assert len(Fed(replace(RUN, samples=samples).inputs(), revision=1).decisions) == 6
 
 
+@pytest.mark.slow
 def test_revision_1_decodes_it_and_a_survey_finds_it():
     assert len(Fed(looping(32).inputs(), revision=1).decisions) == 6
     assert "repeating" in survey(RUN.layout, looping(32).chunks())["C3"]
@@ -75,6 +76,7 @@ def triggered(idle, left, right):
     return replace(RUN, layout=layout, samples=np.hstack([RUN.samples, trigger]), markers=())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("levels", "cues"),
     [
@@ -162,6 +164,7 @@ def test_two_classes_at_once_are_named():
     assert "Two classes are cued at once" in warning
 
 
+@pytest.mark.slow
 def test_a_game_that_sends_decisions_back_on_its_own_stream_is_named():
     run, fed = replace(synthetic.recording(4, 8), markers=[Marker("go", 1005.0)]), Fed([], go="go")
     for item in run.live_inputs(25):
@@ -229,6 +232,7 @@ def test_swapped_classes_get_one_warning():
     assert alarms(rare, 1 - rare, ("nontarget", "target"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("share", "lean"), [(0.5, 0.5), (0.85, 0.1)])
 def test_a_decoder_that_knows_nothing_is_not_taken_for_a_swapped_one(share, lean):
     draws = np.random.default_rng(0).random((ODDS, 2, 40)) < np.array([share, lean])[:, None]
@@ -265,6 +269,7 @@ def test_a_real_person_with_swapped_cues_is_warned_of_though_the_decoder_adapts(
         assert sum("far below chance" in getattr(event, "message", "") for event in events) == count
 
 
+@pytest.mark.slow
 def test_a_model_that_knows_a_board_as_ch2_to_ch5_meets_its_own_electrodes():
     old, new = (tuple(f"Ch{first + at}" for at in range(4)) for first in (2, 1))
     motor = {"channels": ("C3", "Cz", "C4", "Pz")}

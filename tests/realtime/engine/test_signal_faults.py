@@ -43,6 +43,7 @@ def acting(run, *timed):
     return inputs
 
 
+@pytest.mark.slow
 def test_a_clean_run_has_nothing_to_report(clean):
     assert not clean.warnings
     assert not clean.of(Quality)
@@ -50,6 +51,7 @@ def test_a_clean_run_has_nothing_to_report(clean):
     assert clean.engine.summary().accuracy > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 19])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_bad_channel_is_left_out_and_comes_back(clean, fault, start):
@@ -62,10 +64,12 @@ def test_a_bad_channel_is_left_out_and_comes_back(clean, fault, start):
     assert fed.predictions[1:] == clean.predictions[1:]
 
 
+@pytest.mark.slow
 def test_what_a_bad_channel_holds_has_no_say():
     assert_same(Fed(with_cp3(FAULTS["too large"], 19).inputs()), Fed(with_cp3(np.nan, 19).inputs()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values", [1.79e9 + TIME + NOISE / 100, np.float32(1.79e9 + TIME), 0 * TIME, 1e300 * NOISE]
 )
@@ -76,6 +80,7 @@ def test_a_column_that_never_is_eeg_counts_as_absent(values):
     assert "CP3" in fed.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_few_nan_samples_on_every_channel_cost_nothing(clean):
     samples = RUN.samples.copy()
     samples[3000:3006] = np.nan
@@ -84,6 +89,7 @@ def test_a_few_nan_samples_on_every_channel_cost_nothing(clean):
     assert not fed.warnings
 
 
+@pytest.mark.slow
 def test_a_trial_with_no_good_channel_is_skipped():
     samples = RUN.samples.copy()
     samples[2550:3000] = 0
@@ -92,6 +98,7 @@ def test_a_trial_with_no_good_channel_is_skipped():
     assert len(fed.decisions) == 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", [None, "csp-lda"])
 @pytest.mark.parametrize(("factor", "declared"), [(1e-6, 1.0), (1e-3, 1.0), (1.0, 1e6)])
 def test_a_wrong_unit_changes_no_decision(pipeline, factor, declared):
@@ -109,6 +116,7 @@ def test_a_huge_offset_does_not_ring_into_the_first_trial():
     assert abs(fed.probabilities[0, 0] - 0.5) > 1e-3
 
 
+@pytest.mark.slow
 def test_hum_on_every_channel_is_reported_and_filtered_out(clean):
     hum = np.outer(np.sin(2 * np.pi * 60 * TIME), np.linspace(2000, 4000, 8))
     fed = Fed(replace(RUN, samples=RUN.samples + hum).inputs())
@@ -116,6 +124,7 @@ def test_hum_on_every_channel_is_reported_and_filtered_out(clean):
     assert fed.predictions == clean.predictions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", [None, "ea-rcsp-war", "ea-ts-war"])
 @pytest.mark.parametrize("kind", ["average reference", "copied channel"])
 def test_a_singular_covariance_decodes_normally(kind, pipeline):
@@ -128,6 +137,7 @@ def test_a_singular_covariance_decodes_normally(kind, pipeline):
     assert not fed.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0.2, 5.0])
 @pytest.mark.parametrize("at", [0, 4])
 def test_an_artefact_is_flagged_and_teaches_nothing(first, at):
@@ -142,6 +152,7 @@ def test_an_artefact_is_flagged_and_teaches_nothing(first, at):
     assert fed.predictions[at + 2 :] == Fed(run.inputs()).predictions[at + 2 :]
 
 
+@pytest.mark.slow
 def test_a_lasting_change_of_gain_is_accepted_in_the_end():
     run = synthetic.recording(9, 20)
     fed = Fed(replace(run, samples=run.samples * np.where(run.stamps > 1024, 8, 1)[:, None]).inputs())
@@ -149,35 +160,41 @@ def test_a_lasting_change_of_gain_is_accepted_in_the_end():
     assert not fed.decisions[-1].artefact
 
 
+@pytest.mark.slow
 def test_pause_stops_learning_from_labels():
     fed = Fed(acting(RUN, (Action("pause"), 4)))
     assert_same(fed, Fed(RUN.inputs(), labels=3))
     assert [event.kind for event in fed.of(Acted)] == ["pause"]
 
 
+@pytest.mark.slow
 def test_frozen_trials_leave_no_trace():
     fed = Fed(acting(RUN, (Action("freeze"), 4), (Action("adapt"), 7)))
     absent = Fed(replace(RUN, markers=RUN.markers[:3] + RUN.markers[6:]).inputs())
     np.testing.assert_allclose(fed.probabilities[6:], absent.probabilities[3:])
 
 
+@pytest.mark.slow
 def test_an_excluded_channel_is_left_out_like_a_dead_one():
     fed = Fed(acting(RUN, (Action("exclude", "CP3"), 4), (Action("include", "CP3"), 9)))
     assert_same(fed, Fed(with_cp3(np.nan, 19, 42).inputs()), 1e-6)
 
 
+@pytest.mark.slow
 def test_resetting_the_reference_affects_later_trials_only(clean):
     fed = Fed(acting(RUN, (Action("reset-reference"), 6)))
     np.testing.assert_array_equal(fed.probabilities[:5], clean.probabilities[:5])
     assert not np.array_equal(fed.probabilities[5], clean.probabilities[5])
 
 
+@pytest.mark.slow
 def test_the_adapted_model_holds_the_person(clean):
     assert len(clean.engine.adapted_model().people) == len(clean.engine.model.people) + 1
     with pytest.raises(InputError, match="nothing to save"):
         Fed(RUN.inputs(), labels="none").engine.adapted_model()
 
 
+@pytest.mark.slow
 def test_a_new_session_counts_afresh_and_keeps_the_adaptation():
     later = synthetic.recording(6, 3, start=5000.0)
     fed = Fed(RUN.inputs())
@@ -195,6 +212,7 @@ def test_the_run_ends_at_the_asked_number_of_cues():
     assert (len(fed.skipped), len(fed.decisions), fed.engine.finished) == (1, 2, True)
 
 
+@pytest.mark.slow
 def test_a_channel_comes_back_even_while_another_is_dead():
     run = with_cp3(0, 0, 30)
     run.samples[5000:, 0] = 0

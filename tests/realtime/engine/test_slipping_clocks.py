@@ -66,6 +66,7 @@ def restamped(stamps, arrivals=TRUE + 0.001):
     return with_cues(stamps).live_inputs(25, marker_arrivals=arrivals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "offset"), [(2, 0), (10, 0), (125, 0), (10, 1.79e9)])
 def test_after_a_dropout_that_the_stamps_hide_cues_meet_their_own_eeg(size, offset):
     epoched = Epoched(counted(DROPOUT, size, offset))
@@ -76,6 +77,7 @@ def test_after_a_dropout_that_the_stamps_hide_cues_meet_their_own_eeg(size, offs
     assert epoched.losses[-1]["share"] == pytest.approx(2000 / len(TIMES), abs=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", [1.79e9, -300, -5, 5])
 @pytest.mark.parametrize("keep", [DROPOUT, PACKETS, (TIMES < 1.5) | (TIMES >= 4.5)])
 def test_counted_stamps_may_slip_from_a_foreign_clock_that_the_cues_keep(keep, clock):
@@ -85,6 +87,7 @@ def test_counted_stamps_may_slip_from_a_foreign_clock_that_the_cues_keep(keep, c
     assert any("are lost" in warning for warning in epoched.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jump", [-2, 5, 200])
 @pytest.mark.parametrize("clock", [0, 1.79e9])
 def test_cues_may_jump_with_the_eegs_stamps(clock, jump):
@@ -95,17 +98,20 @@ def test_cues_may_jump_with_the_eegs_stamps(clock, jump):
     epoched.warns(*["from the LSL clock"] * bool(clock), "jumped")
 
 
+@pytest.mark.slow
 def test_a_player_that_pauses_before_its_first_cue_is_trusted():
     arrivals = delayed(RUN.stamps + 3 * (TIMES > 1.5))
     epoched = Epoched(RUN.live_inputs(10, arrivals=arrivals, marker_arrivals=arrivals[ONSETS]))
     np.testing.assert_array_equal(epoched.samples, ONSETS)
 
 
+@pytest.mark.slow
 def test_a_cue_clock_is_not_taken_for_the_eegs_when_that_slips_as_far():
     epoched = Epoched(counted(DROPOUT, run=with_cues(TRUE - 12), cue_arrivals=TRUE))
     np.testing.assert_allclose(epoched.samples[5:], ONSETS[5:] - 2000, atol=3)
 
 
+@pytest.mark.slow
 def test_a_loss_does_not_hide_that_the_eeg_was_late_from_the_start():
     Epoched(counted(PACKETS, offset=-5)).warns("are lost", "after its stamps")
 
@@ -171,6 +177,7 @@ def test_eeg_that_is_late_from_the_start_is_trusted_and_named():
     epoched.warns("arrives 4.0 s after its stamps")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stall", "drain"), [(0.7, 1000), (8, 1000), (30, 1000), (3, 2)])
 def test_eeg_that_is_held_up_and_catches_up_has_lost_nothing(stall, drain):
     arrivals = np.where(TIMES > 13, np.maximum(TIMES, 13 + stall + (TIMES - 13) / drain), TIMES) + 1000
@@ -189,6 +196,7 @@ def test_a_busy_computer_is_no_fault():
     epoched.warns()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speed", [0.3, 0.9, 1.05, 1.5, 3, 50])
 @pytest.mark.parametrize("offset", [0, 1.79e9])
 def test_a_recording_may_be_played_at_any_speed(speed, offset):
@@ -207,6 +215,7 @@ def test_stamps_that_run_away_from_prompt_cues_are_named(pace):
     assert any("run ahead of the clock" in warning for warning in epoched.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [300, 20, -15, -45, -4000, np.nan, -np.inf])
 @pytest.mark.parametrize("since", [0, 4])
 def test_cues_on_a_clock_of_their_own_are_placed_by_their_arrival(offset, since):
@@ -224,6 +233,7 @@ def test_cues_whose_stamps_stand_still_are_no_repeats(stamps):
     epoched.warns("placed by their arrival")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [300, -45])
 def test_a_clock_of_the_cues_own_may_pause_and_its_cues_may_be_held_up(offset):
     paused = restamped(TRUE + offset - 5 * (TRUE > 1020))
@@ -234,6 +244,7 @@ def test_a_clock_of_the_cues_own_may_pause_and_its_cues_may_be_held_up(offset):
     assert set(ONSETS) - set(together.samples) == {ONSETS[3]}  # the first that was held up could be either
 
 
+@pytest.mark.slow
 def test_a_backlog_at_the_start_does_not_put_off_the_corrections():
     lossy = replace(RUN, samples=RUN.samples[DROPOUT], stamps=RUN.stamps[: DROPOUT.sum()])
     epoched = Epoched(lossy.live_inputs(10, arrivals=delayed(np.maximum(RUN.stamps[DROPOUT], 1009))))
@@ -241,6 +252,7 @@ def test_a_backlog_at_the_start_does_not_put_off_the_corrections():
     epoched.warns("8.0 s of EEG")
 
 
+@pytest.mark.slow
 def test_cues_that_are_sent_beforehand_or_held_up_keep_their_stamps():
     for arrivals in (np.full(10, 1002.0), np.where((TRUE > 1010) & (TRUE < 1030), 1030.0, TRUE)):
         epoched = Epoched(restamped(TRUE, arrivals))
@@ -261,6 +273,7 @@ def test_even_stamps_show_each_lost_sample(keep):
     assert epoched.lost_samples == (~keep[:last]).sum() - keep.argmax()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [DROPOUT, PACKETS, TIMES >= 0])
 def test_stamps_in_bunches_show_the_loss_roughly(keep):
     sent = np.repeat(delayed(RUN.stamps[keep][9::10], 0.01), 10)

@@ -26,6 +26,7 @@ def without(run, start, seconds):
     return replace(run, samples=run.samples[keep], stamps=run.stamps[keep])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stamps", [RUN.stamps + UNIX, (RUN.stamps + UNIX) * 1000, RUN.stamps - 3600])
 def test_eeg_on_another_clock_is_placed_by_its_arrival(clean, stamps):
     delays = np.random.default_rng(0).exponential(0.01, len(stamps))
@@ -38,6 +39,7 @@ def test_eeg_on_another_clock_is_placed_by_its_arrival(clean, stamps):
     )
 
 
+@pytest.mark.slow
 def test_eeg_and_cues_that_share_unix_time_keep_their_precision(clean):
     run = replace(
         RUN, stamps=RUN.stamps + UNIX, markers=[replace(m, stamp=m.stamp + UNIX) for m in RUN.markers]
@@ -46,6 +48,7 @@ def test_eeg_and_cues_that_share_unix_time_keep_their_precision(clean):
     assert_same(Fed(inputs), clean)
 
 
+@pytest.mark.slow
 def test_cues_on_an_unknown_clock_are_placed_by_their_arrival(clean):
     run = replace(RUN, markers=[replace(m, stamp=m.stamp + UNIX) for m in RUN.markers])
     fed = Fed(run.live_inputs(marker_arrivals=[m.stamp + 0.001 for m in RUN.markers]))
@@ -53,6 +56,7 @@ def test_cues_on_an_unknown_clock_are_placed_by_their_arrival(clean):
     assert len(fed.warnings) == 1
 
 
+@pytest.mark.slow
 def test_time_correction_is_applied(clean):
     inputs = replace(RUN, stamps=RUN.stamps - 777).live_inputs(arrivals=RUN.stamps)
     fed = Fed(replace(item, correction=777.0) if isinstance(item, Chunk) else item for item in inputs)
@@ -60,6 +64,7 @@ def test_time_correction_is_applied(clean):
     assert not fed.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speed", [5, 100])
 def test_a_recording_played_fast_is_no_clock_fault(clean, speed):
     run = without(RUN, 30.2, 3)
@@ -87,6 +92,7 @@ def test_bunched_stamps_lose_no_trial(clean, kind):
     assert_same(fed, clean, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jump", [200_000, 5, -2, -200_000])
 @pytest.mark.parametrize("size", [1, 50])
 def test_a_jump_of_the_stamps_is_taken_out(clean, jump, size):
@@ -102,12 +108,14 @@ def test_cues_may_jump_with_the_eeg_in_a_file(clean):
     assert_same(Fed(run.inputs(1000)), clean)
 
 
+@pytest.mark.slow
 def test_stamps_that_are_nan_are_counted_on(clean):
     stamps = RUN.stamps.copy()
     stamps[1200:1300] = np.nan
     assert_same(Fed(replace(RUN, stamps=stamps).live_inputs(arrivals=RUN.stamps)), clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [2, -4, 6])
 def test_late_early_and_overlapping_cues(delay):
     run = synthetic.recording(5, 8, period=2.0)
@@ -127,6 +135,7 @@ def test_a_cue_whose_eeg_is_gone_is_skipped():
     assert len(fed.decisions) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "seconds"), [(24.0, 3), (25.3, 3), (27.0, 3), (28.3, 1.5)])
 def test_a_few_lost_samples_are_decided_and_a_long_gap_is_skipped(clean, start, seconds):
     fed = Fed(without(without(RUN, start, seconds), 11.5, 12 / 250).live_inputs())
@@ -153,6 +162,7 @@ def outage(layout, samples):
     )
 
 
+@pytest.mark.slow
 def test_adaptation_outlasts_a_reconnection():
     fed = outage(RUN.layout, RUN.samples)
     assert [(s.trial, s.reason) for s in fed.skipped] == [
@@ -190,6 +200,7 @@ def test_a_wrong_declared_rate_is_named():
     assert "declares 200 Hz but its stamps show 250 Hz" in fed.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("echo_first", [False, True])
 def test_an_echoed_cue_counts_once(clean, echo_first):
     echoes = [replace(m, stamp=m.stamp + 0.05, stream="echo") for m in RUN.markers]
@@ -199,6 +210,7 @@ def test_an_echoed_cue_counts_once(clean, echo_first):
     )
 
 
+@pytest.mark.slow
 def test_odd_markers_are_counted_and_ignored(clean):
     odd = ["", "T1", "ping", marker_text(b"\xff\xfe"), "x" * (MAX_MARKER_LENGTH + 1)]
     fed = Fed(replace(RUN, markers=[*(Marker(text, 1007.0) for text in odd), *RUN.markers]).live_inputs())
@@ -213,11 +225,13 @@ def test_a_run_of_markers_with_no_cue_names_the_flag():
     assert "--cue" in fed.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_marker_repeated_while_the_cue_shows_is_one_cue(clean):
     held = [replace(m, stamp=m.stamp + at / 60) for m in RUN.markers for at in range(90)]
     assert_same(Fed(replace(RUN, markers=held).live_inputs()), clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [7, 500])
 def test_a_held_trigger_level_is_one_cue_at_its_own_sample(clean, size):
     trigger = np.full(len(RUN.stamps), -1.0)
@@ -233,6 +247,7 @@ def test_a_held_trigger_level_is_one_cue_at_its_own_sample(clean, size):
     assert_same(Fed(run.live_inputs(size)), clean)
 
 
+@pytest.mark.slow
 def test_waiting_cues_are_bounded():
     flood = (Marker("left", 2000.0 + at) for at in range(MAX_WAITING_CUES + 50))
     fed = Fed([Connected(RUN.layout), *flood, RunEnded()])
@@ -240,6 +255,7 @@ def test_waiting_cues_are_bounded():
     assert len(fed.warnings) == 1
 
 
+@pytest.mark.slow
 def test_a_whole_recording_sent_at_once_keeps_its_stamps():
     run = synthetic.recording(5, 20)
     at_once = run.live_inputs(arrivals=1000 + run.stamps / 1e6, marker_arrivals=[1000.0] * 20)

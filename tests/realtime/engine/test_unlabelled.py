@@ -28,6 +28,7 @@ def game(delay, run=RUN):
     return replace(run, markers=tuple(marker for pair in pairs for marker in pair))
 
 
+@pytest.mark.slow
 def test_go_trials_are_decided_like_cues_whose_labels_are_not_learned():
     fed = Fed(game(4.0).inputs(), go="go")
     np.testing.assert_array_equal(fed.probabilities, Fed(RUN.inputs(), labels="none").probabilities)
@@ -37,6 +38,7 @@ def test_go_trials_are_decided_like_cues_whose_labels_are_not_learned():
     assert (summary.decided, summary.labelled, summary.accuracy) == (10, 0, None)
 
 
+@pytest.mark.slow
 @given(delay=st.floats(0.0, 5.9), size=st.integers(5, 1500), late=st.sampled_from([0.0, 2.0, -4.0]))
 def test_an_outcome_teaches_as_the_cue_would_have(delay, size, late):
     run = game(delay)
@@ -59,6 +61,7 @@ def test_an_outcome_counts_once_and_only_until_the_next_trial():
     assert (fed.engine.summary().decided, fed.engine.summary().labelled) == (4, 2)
 
 
+@pytest.mark.slow
 def test_an_outcome_that_comes_after_the_next_decision_is_not_taken_for_that_trials():
     run = game(5.5)
     arrivals = [marker.stamp + 5 * (at == 1) for at, marker in enumerate(run.markers)]
@@ -78,6 +81,7 @@ def test_an_empty_marker_matches_no_pattern():
     assert (table.role(" "), table.role("x")) == (None, MarkerRole("go"))
 
 
+@pytest.mark.slow
 def test_a_game_s_recording_pretrains_and_exports_with_its_outcomes(tmp_path):
     recording, labels = game(4.0).as_recording(), [marker.text for marker in RUN.markers]
     assert extract_trials("me", [recording], Settings(**TOLD), synthetic.MI).labels.tolist() == labels
@@ -86,6 +90,7 @@ def test_a_game_s_recording_pretrains_and_exports_with_its_outcomes(tmp_path):
     assert [row.split(",")[2] for row in rows] == labels
 
 
+@pytest.mark.slow
 def test_the_graz_code_783_needs_no_flag_except_in_revision_1():
     run = replace(RUN, markers=tuple(replace(marker, text="783") for marker in RUN.markers))
     assert [decision.label for decision in cuelock.replay(run.as_recording()).decisions] == [None] * 10

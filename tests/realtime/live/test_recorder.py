@@ -72,6 +72,7 @@ INPUTS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.lists(INPUTS, max_size=6), max_size=5))
 def test_any_inputs_come_back_exactly(tmp_path_factory, batches):
     batches = [[Connected(LAYOUT)], *batches, [RunEnded()]]
@@ -107,6 +108,7 @@ def test_pyxdf_reads_the_eeg_and_markers_on_one_clock(tmp_path):
     assert eeg["footer"]["info"]["sample_count"] == ["30"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [b"", bytes(4096)], ids=["cut", "zeroed"])
 def test_a_power_cut_at_any_byte_keeps_every_whole_batch(tmp_path, tail):
     session, sizes = written(tmp_path, BATCHES)

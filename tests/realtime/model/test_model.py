@@ -43,6 +43,7 @@ def assert_same(first, second, rtol=1e-12):
         np.testing.assert_allclose(one.data, other.data, atol=rtol * np.abs(one.data).max(), rtol=0)
 
 
+@pytest.mark.slow
 def test_a_model_comes_back_as_it_was_saved(people, tmp_path):
     one_subband = replace(people[2], data=people[2].data[:, :1], rest=None, epoching=synthetic.MI).pick(
         ["C4", "C3"]
@@ -104,6 +105,7 @@ def test_a_faulty_model_is_refused_with_its_fault(path, changes, message):
         load_model(path)
 
 
+@pytest.mark.slow
 def test_a_cut_off_or_altered_file_is_refused_or_unchanged(path):
     whole, model = path.read_bytes(), load_model(path)
     for at in range(0, len(whole), 397):

@@ -19,6 +19,8 @@ from tests.realtime.monitor.operator.examples import STARTED
 from tests.realtime.monitor.test_process import ended
 from tests.senders import PATIENCE, until
 
+pytestmark = pytest.mark.window
+
 
 @pytest.fixture(scope="module")
 def desktop():
@@ -33,6 +35,7 @@ def desktop():
             server.terminate()
 
 
+@pytest.mark.lsl
 def test_clicks_are_recorded_and_replayed_and_the_window_outlives_the_run(desktop, watch, cuelock, tmp_path):
     twin, live = watch([STARTED]), []  # it tells where the buttons are
     controls, environment = twin.controls, os.environ | desktop

@@ -49,6 +49,7 @@ def test_a_full_backlog_drops_signal_keeps_decisions_and_recovers():
     assert backlog.take() is SECOND
 
 
+@pytest.mark.slow
 def test_even_decisions_are_bounded():
     backlog = Backlog()
     for _ in range(MAX_RESULTS + 5):
@@ -57,6 +58,7 @@ def test_even_decisions_are_bounded():
     assert (warning.message[:21], len(kept)) == ("5 events were dropped", MAX_RESULTS)
 
 
+@pytest.mark.window
 def test_a_frozen_window_never_blocks_the_run_and_gets_its_results_when_it_thaws():
     schedule = Schedule(baseline=0, cross=0, cue=0.05, feedback=0, rest=(0, 0), repeats=1, blocks=1)
     cues = []
@@ -70,6 +72,7 @@ def test_a_frozen_window_never_blocks_the_run_and_gets_its_results_when_it_thaws
     assert sorted(cue.label for cue in cues if isinstance(cue, wire.StimulusOnset)) == ["left", "right"]
 
 
+@pytest.mark.window
 def test_a_window_that_goes_away_leaves_a_listener_that_does_nothing():
     with open_monitor() as window:
         assert window.is_open
@@ -79,6 +82,7 @@ def test_a_window_that_goes_away_leaves_a_listener_that_does_nothing():
         assert (window.is_open, window.requests()) == (False, [])
 
 
+@pytest.mark.window
 def test_closing_ends_even_a_frozen_window():
     with open_monitor() as window:
         process = psutil.Process(window.pid)
@@ -87,6 +91,7 @@ def test_closing_ends_even_a_frozen_window():
     assert ended(process)
 
 
+@pytest.mark.window
 def test_an_unguarded_script_runs_once_loads_no_qt_and_its_window_dies_with_it(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -104,6 +109,7 @@ def test_an_unguarded_script_runs_once_loads_no_qt_and_its_window_dies_with_it(t
     assert (has_qt, (tmp_path / "runs").read_text()) == ("False", "x")
 
 
+@pytest.mark.window
 @pytest.mark.parametrize(
     ("platform", "cure"), [("nonsense", "Unset QT_QPA_PLATFORM"), (None, "there is no display.*set DISPLAY")]
 )
@@ -117,15 +123,17 @@ def test_where_qt_cannot_start_the_error_names_the_cure(monkeypatch, platform, c
         open_monitor()
 
 
+@pytest.mark.window
 def test_a_missing_display_lists_those_there_are():
     with pytest.raises(InputError, match=r"no display 9. Choose with --display from: 1 \("):
         open_cue_window(replace(Schedule(), display=9), print)
 
 
-def test_without_qt_a_replay_goes_on_and_calibrate_names_the_cure(cli, data, tmp_path):
+@pytest.mark.window
+def test_without_qt_a_replay_goes_on_and_calibrate_names_the_cure(cli, stand_ins, tmp_path):
     (tmp_path / "PySide6.py").write_text("raise ImportError('libEGL.so.1: cannot open shared object file')")
     broken = os.environ | {"PYTHONPATH": str(tmp_path)}
-    replay = cli("replay", data / "bci_iv_2a" / "A01T.npz", "--trials", 2, "--monitor", env=broken)
+    replay = cli("replay", stand_ins / "A01T.npz", "--trials", 2, "--monitor", env=broken)
     calibrate = cli("calibrate", "--session", tmp_path / "session", env=broken)
     assert (replay.returncode, "2 of 2 trials decided" in replay.stdout) == (0, True)
     assert calibrate.returncode == 2

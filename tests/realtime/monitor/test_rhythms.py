@@ -32,12 +32,14 @@ def test_half_the_amplitude_is_six_decibels_in_its_band_alone():
     assert change[:, 0] == pytest.approx([-6.02, 0], abs=0.02)
 
 
+@pytest.mark.slow
 def test_noise_changes_by_nothing_on_average_although_the_stretches_differ_in_length():
     noise = np.random.default_rng(0).normal(size=(2, 500, 2000))
     changes = [trial_change(each[:200], each[200:], 100, ["?"] * 2000) for each in noise]
     assert np.mean(changes, axis=(0, 2)) == pytest.approx([0, 0], abs=0.07)
 
 
+@pytest.mark.slow
 def test_noise_that_is_looked_at_after_every_trial_is_seldom_a_finding():
     random, alarms = np.random.default_rng(0), 0
     for _ in range(100):
@@ -61,6 +63,7 @@ def test_a_change_turns_reliable_where_the_t_tests_bayes_factor_says():
     assert seen == {False, True}
 
 
+@pytest.mark.slow
 def test_a_run_shows_each_class_at_the_channel_that_it_quietens():
     maps = watched(Fed(synthetic.recording(1, 40, period=7.0).inputs(), display=True).events)
     assert [(each.trials, CHANNELS[each.levels.argmin()]) for each in maps] == [(20, "C4"), (20, "C3")] * 2
@@ -68,6 +71,7 @@ def test_a_run_shows_each_class_at_the_channel_that_it_quietens():
     assert [part.split()[-1] for part in finding(maps, CHANNELS).split(";")] in (["C4", "C3"], ["C3", "C4"])
 
 
+@pytest.mark.slow
 def test_a_run_of_pure_noise_stays_faint_after_every_trial():
     run = synthetic.recording(1, 40)
     noise = replace(run, samples=np.random.default_rng(0).normal(0, 20, run.samples.shape))

@@ -82,6 +82,7 @@ def decision(label, prediction):
     return Decision(1, 0.0, label, prediction, {prediction: 1.0})
 
 
+@pytest.mark.window
 def test_intents_and_go_trials_press_keys_unless_the_operator_pauses(desktop):
     outputs = fanout(left="Left", right="D")
     for event in (
@@ -94,6 +95,8 @@ def test_intents_and_go_trials_press_keys_unless_the_operator_pauses(desktop):
     assert desktop.strokes() == ["+Left", "-Left", "+d", "-d", "+d", "-d"]
 
 
+@pytest.mark.lsl
+@pytest.mark.window
 def test_the_demo_presses_a_key_for_each_intent(desktop, cuelock):
     chosen = ("--key", "left=a", "--key", "right=d")
     _, output, _ = cuelock(
@@ -104,6 +107,7 @@ def test_the_demo_presses_a_key_for_each_intent(desktop, cuelock):
     assert desktop.strokes() == [way + {"left": "a", "right": "d"}[name] for name in classes for way in "+-"]
 
 
+@pytest.mark.window
 def test_a_key_comes_up_when_cuelock_is_killed_while_it_is_down(desktop):
     program = (
         "from realtime.events import Intent; from realtime.outputs.keys import KeySender\n"
@@ -116,6 +120,7 @@ def test_a_key_comes_up_when_cuelock_is_killed_while_it_is_down(desktop):
     assert not any(desktop.x.query_keymap())
 
 
+@pytest.mark.window
 def test_a_desktop_that_hangs_and_then_goes_holds_nothing_up(desktop, keep):
     outputs = keep(fanout(left="a"))
     desktop.server.send_signal(signal.SIGSTOP)
@@ -144,10 +149,12 @@ def test_what_could_never_be_pressed_is_refused(chosen, message, monkeypatch):
         fanout(**chosen)
 
 
+@pytest.mark.window
 def test_keys_that_nothing_would_press_get_a_warning(desktop, keep):
     assert "Add --intents" in next(keep(fanout(intents=False, left="a")).notices()).message
 
 
+@pytest.mark.window
 def test_every_name_is_one_of_pynput_s(desktop):
     program = "from pynput.keyboard import Key; print(*Key.__members__)"
     known = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)

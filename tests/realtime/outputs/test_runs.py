@@ -23,6 +23,7 @@ def records(receiver):
     return [json.loads(datagram) for datagram in receiver.take()]
 
 
+@pytest.mark.lsl
 def test_the_demo_steers_without_cues_and_ends_by_itself(cuelock, receiver):
     plain, osc = receiver(), receiver()
     sending = ("--send", plain.udp, "--send", osc.osc)
@@ -39,6 +40,7 @@ def test_the_demo_steers_without_cues_and_ends_by_itself(cuelock, receiver):
     assert not [event for event in events if event["event"] in ("warning", "decision")]
 
 
+@pytest.mark.lsl
 def test_a_session_sends_only_where_it_is_told_now(receiver, keep, tmp_path):
     then, now, run = receiver(), receiver(), synthetic.recording(n_trials=2)
     eeg, cues = keep(senders.headset(run)), keep(senders.Outlet("cues"))
@@ -62,6 +64,7 @@ def test_a_session_sends_only_where_it_is_told_now(receiver, keep, tmp_path):
     assert not then.take()
 
 
+@pytest.mark.lsl
 @pytest.mark.parametrize("fault", [("--send", "udp://127.0.0.1"), ("--key", "left=spcae"), ("--key", "up=a")])
 @pytest.mark.parametrize("command", ["run", "demo"])
 def test_a_fault_exits_2_before_anything_is_recorded(cuelock, tmp_path, command, fault):
@@ -69,6 +72,7 @@ def test_a_fault_exits_2_before_anything_is_recorded(cuelock, tmp_path, command,
     assert (status, "Error:" in errors, list(tmp_path.iterdir())) == (2, True, [])
 
 
+@pytest.mark.lsl
 def test_intents_and_selections_go_out_on_lsl(keep):
     outlets, pylsl = keep(Outlets(("left", "right"), None)), lsl.load()
     (info,) = pylsl.resolve_byprop("name", "cuelock-intents", timeout=senders.PATIENCE)

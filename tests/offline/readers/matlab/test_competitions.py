@@ -11,6 +11,7 @@ from realtime.support.config import load_config
 from realtime.support.errors import InputError
 from tests.conftest import ROOT
 from tests.offline.readers.writers import cues, eeg, gdf, noise, opened
+from tests.stand_ins import CHANNELS_2A
 from tests.synthetic import MI
 
 LABELS_2A = ["EEG"] * 22 + ["EOG-left", "EOG-central", "EOG-right"]
@@ -31,9 +32,9 @@ def texts(*values):
     return np.array(values, object)
 
 
-def test_2a_gets_its_electrodes_and_its_true_labels(tmp_path, data):
+def test_2a_gets_its_electrodes_and_its_true_labels(tmp_path):
     path = graz(tmp_path / "A01E.gdf", LABELS_2A, [783] * 4)
-    assert opened(path).layout.channels == opened(data / "bci_iv_2a" / "A01T.npz").channels
+    assert opened(path).layout.channels == CHANNELS_2A
     assert "4 cues" in opened(path).warnings[0]
 
     expected = [("772", 500), ("769", 1500), ("770", 2500), ("771", 3500)]

@@ -121,6 +121,7 @@ def test_the_trials_of_each_class_take_turns(tmp_path):
     np.testing.assert_array_equal(found.epochs, TRIALS)
 
 
+@pytest.mark.slow
 def test_chos_trials_lie_end_to_end(tmp_path):
     left, right, event = noise(2100, 68, 1).T, noise(2100, 68, 2).T, np.tile(np.arange(700) == 200, 3)
     fields = {"imagery_left": left, "imagery_right": right, "imagery_event": event, "rest": left}

@@ -36,6 +36,7 @@ def test_the_eeg_keeps_its_rate_beside_faster_and_slower_signals(tmp_path):
     assert "Cz" in recording.warnings[0]
 
 
+@pytest.mark.slow
 def test_units_are_evened_out_and_other_quantities_are_no_eeg(tmp_path):
     signals = [signal("C3", "µV"), signal("Cz", "mV"), signal("C4", "uv"), signal("Pz", "æV")]
     signals.append(signal("Belt", "mmHg"))

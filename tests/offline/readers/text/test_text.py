@@ -153,6 +153,7 @@ def test_marker_columns(tmp_path, column, expected):
     assert cues(opened(table(tmp_path / "a.csv", "time,C3,C4,stim", [UNIX, *X.T[:2], column]))) == expected
 
 
+@pytest.mark.slow
 def test_cues_land_on_their_rows_whatever_the_stamps_do_and_a_pause_loses_its_trial(tmp_path):
     run = synthetic.recording(n_trials=6)
     rows = {round((each.stamp - 1000) * 250): each.text for each in run.markers}

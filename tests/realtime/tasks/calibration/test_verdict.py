@@ -32,6 +32,7 @@ UNSUPERVISED = {  # decoders that see the earlier labels, and no EEG
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.5, 0.125])
 @pytest.mark.parametrize("decoder", UNSUPERVISED)
 def test_the_mean_evidence_of_a_blind_decoder_is_at_most_one_when_stopped_at_a_gain(decoder, share):
@@ -49,6 +50,7 @@ def test_the_mean_evidence_of_a_blind_decoder_is_at_most_one_when_stopped_at_a_g
     assert mean(Judge("ab"), []) <= 1 + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [(50, 50), (25, 25, 25, 25), (175, 25)])
 def test_shuffled_labels_are_ready_in_at_most_one_session_in_twenty(counts):
     rng, labels = np.random.default_rng(0), np.repeat(range(len(counts)), counts)
@@ -57,6 +59,7 @@ def test_shuffled_labels_are_ready_in_at_most_one_session_in_twenty(counts):
     assert np.mean(ready) <= 0.05
 
 
+@pytest.mark.slow
 def test_the_evidence_survives_the_looks_that_fool_a_binomial_test():
     rng, fooled, convinced = np.random.default_rng(1), [], []
     for _ in range(100):
@@ -72,6 +75,7 @@ def test_the_evidence_survives_the_looks_that_fool_a_binomial_test():
     assert np.mean(convinced) <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("counts", "skill"), [((40, 40), 0.6), ((20,) * 4, 0.6), ((280, 40), 0.6)])
 def test_a_good_decoder_gets_ready(counts, skill):
     rng, sessions = np.random.default_rng(2), []
