@@ -153,7 +153,8 @@ def test_brainvision_files_may_be_renamed_in_any_case_and_named_by_any_part(tmp_
             (tmp_path / folder / f"{name}.{spell(suffix)}").write_bytes(content)
     original = read(tmp_path / "original" / "test.vhdr")
     assert len(original.markers) == 2
+    np.testing.assert_allclose(eeg(original), samples)
     for suffix in ("VHDR", "EEG"):
         copy = read(tmp_path / "renamed" / f"Run 1.{suffix}")
         assert copy.markers == original.markers
-        np.testing.assert_array_equal(eeg(copy), samples)
+        np.testing.assert_array_equal(eeg(copy), eeg(original))

@@ -68,7 +68,6 @@ def test_a_source_decodes_without_labels(pipeline):
     assert auc(run(build(pipeline), people()[0].data)) > 0.8
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["ea-lda", "ea-xdawn-svm", "ra-mdrm"])
 def test_without_a_source_it_learns_from_labels_and_says_so(pipeline):
     person, decoder = people()[0], build(pipeline, [])

@@ -44,7 +44,6 @@ def test_the_running_mean_is_near_the_riemannian_mean_and_exactly_the_euclidean(
     assert distance_riemann(riemannian.mean, truth) < distance_riemann(euclidean.mean, truth) / 10
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", PIPELINES)
 def test_each_reference_gives_pyriemanns_distances(pipeline):
     kind = REFERENCES[pipeline]

@@ -56,7 +56,6 @@ def run(decoder, person, labelled=True):
     return rows, np.array(decoder.classes)[rows.argmax(axis=1)] == person.labels
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", [IMAGERY.pipeline, *COMPOSED])
 def test_every_pipeline_learns_with_a_model_and_without(name, model, people):
     for source in (model, None):
