@@ -88,7 +88,7 @@ def pytest_arguments(arguments: list[str]) -> list[str]:
     """Tests run in several processes, unless there are arguments for pytest."""
     own = [argument for argument in arguments if argument != "--quick"]
     if "--quick" in arguments:
-        return [*QUICK, *(own or ["-n", "2", "--dist", "worksteal"])]
+        return [*QUICK, *(own or ["-n", "2", "--dist", "loadfile"])]
     return own or ["-n", "3"]  # live tests mostly wait, so three processes keep two cores busy
 
 

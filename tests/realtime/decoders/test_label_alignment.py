@@ -104,6 +104,7 @@ def test_it_is_ea_until_every_class_has_a_label():
     assert (la[5:] != ea[5:]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", [DEFAULT, "ea-ccsp-clda", "ea-rcsp-war", "ea-ts-lda", "ra-mdrm"])
 @pytest.mark.parametrize("aggregated", [False, True])
 def test_a_few_labels_decode_other_tasks(pipeline, aggregated):
