@@ -106,7 +106,7 @@ __all__ = [
     "starter_model",
     "streams",
     "to_mne",
-]  # fmt: skip
+]
 
 _HOMES = (  # lightest first
     "realtime.support.errors", "realtime.settings", "realtime.inputs", "realtime.events",

@@ -32,13 +32,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_itemcollected(item):
-    if item.nodeid.endswith("test_docstrings.py::test_the_examples_run"):  # the example of `start` listens
-        item.add_marker("lsl")
-    if item.path.name == "test_estimator.py" and ("moabb" in item.name or "manuals_example" in item.name):
-        item.add_marker("slow")
-
-
 @pytest.fixture(scope="session")
 def data(tmp_path_factory):
     """The folder of real recordings."""

@@ -9,6 +9,8 @@ import cuelock
 from tests import driving, synthetic
 from tests.cuelock.custom.estimators import on_power
 
+pytestmark = pytest.mark.slow
+
 NAMES = {"left": "zlinks", "right": "rechts", "rest": "pause", "target": "aufgepasst", "nontarget": "sonst"}
 SPELT = {"left": "Left_hand", "right": "RIGHT", "rest": "Rest"}
 

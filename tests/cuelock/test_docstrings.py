@@ -60,6 +60,7 @@ def test_every_event_that_a_caller_can_get_is_exported():
     assert names - set(cuelock.__all__) <= {"Parting"}  # which only a window gets
 
 
+@pytest.mark.lsl
 def test_the_examples_run(data, tmp_path, monkeypatch):
     for path in data.glob("physionet/left_right/S00[124]R04.edf"):
         shutil.copyfile(path, tmp_path / path.name)

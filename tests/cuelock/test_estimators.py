@@ -53,7 +53,8 @@ def answer(estimator, X):
 
 
 @parametrize_with_checks(ON_VECTORS)
-def test_scikit_learns_checks(estimator, check):
+def test_scikit_learns_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips
     check(estimator)
 
 

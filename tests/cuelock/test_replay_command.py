@@ -53,6 +53,7 @@ def test_pretrain_then_replay_a_new_person(cli, runs, tmp_path):
     assert [row["prediction"] for row in rows] == [each["prediction"] for each in decisions]
 
 
+@pytest.mark.slow
 def test_a_trials_file_replays_with_one_warning_about_its_band(cuelock, stand_ins):
     status, output, _ = cuelock("replay", stand_ins / "A01T.npz", "--json")
     assert status == 0

@@ -111,6 +111,7 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_the_manuals_example_runs(home):
     names = {}
     exec(page("python").split("```py\n")[1].split("```")[0], names)
@@ -131,6 +132,7 @@ def test_the_manuals_example_runs(home):
         ("CrossSessionEvaluation", {"return_epochs": True}, 0, 0),
     ],
 )
+@pytest.mark.slow
 def test_in_moabb(tmp_path, home, monkeypatch, evaluation, options, n_people, n_first):
     from moabb import datasets, evaluations, paradigms
 

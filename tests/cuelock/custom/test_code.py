@@ -11,6 +11,8 @@ from tests import driving, synthetic
 from tests.conftest import ROOT, page
 from tests.cuelock.custom.estimators import RUN, on_power
 
+pytestmark = pytest.mark.slow
+
 CODE = """
 from pathlib import Path
 import numpy as np
@@ -81,6 +83,7 @@ def test_a_session_resumes_with_its_decoder(session):
 
 
 @pytest.mark.parametrize("name", ["own-lab.py:mine", "lab:mine"])
+@pytest.mark.lsl
 def test_no_session_config_or_model_runs_code(session, desk, name, cuelock):
     shutil.copyfile("own-lab.py", "lab.py")
     (desk / "run.toml").write_text(f'pipeline = "{name}"')

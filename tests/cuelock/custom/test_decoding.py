@@ -22,6 +22,8 @@ from cuelock import Custom, InputError
 from tests import driving, synthetic
 from tests.cuelock.custom.estimators import RUN, Spy, odds, on_power, replay
 
+pytestmark = pytest.mark.slow
+
 FLASHES = {"classes": ("nontarget", "target"), "period": 0.2, "start": 0.0}
 OTHERS = {name: synthetic.recording(seed, 16).as_recording() for seed, name in enumerate("abc", 100)}
 

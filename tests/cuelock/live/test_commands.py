@@ -230,6 +230,7 @@ def test_output_that_nobody_reads_holds_no_decision_up(monkeypatch):
         (("run", "--resume", "."), "is no session"),
     ],
 )
+@pytest.mark.lsl
 def test_bad_input_is_refused_before_any_waiting(cli, arguments, cure):
     done = cli(*arguments)
     assert (done.returncode, cure in done.stderr, "Traceback" in done.stderr) == (2, True, False), done.stderr

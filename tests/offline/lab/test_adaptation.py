@@ -116,6 +116,7 @@ def test_mekt_meets_its_constraint_and_keeps_the_classes_the_right_way_round():
 
 
 @given(st.integers(0, 1000), st.booleans())
+@pytest.mark.slow
 def test_geodesic_flow_is_the_integral_of_the_projectors(seed, same):
     first, second = (linalg.orth(each) for each in np.random.default_rng(seed).normal(size=(2, 7, 3)))
     second = first if same else second

@@ -5,6 +5,8 @@ import pytest
 from cuelock import InputError, evaluate
 from tests import synthetic
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = {name: synthetic.recording(seed, 8).as_recording() for seed, name in enumerate("abc")}
 
 
