@@ -35,7 +35,7 @@ _UNTIL: dict[int, dict[str, Any]] = {  # by the last revision that had it
         | dict.fromkeys(("geodesic", "pooled", "ageing", "rivals"), False),
         "ComposedConstants": {"source_worth": 40.0, "centring": False},
     },
-    2: {"renaming": False},
+    2: {"renaming": False, "ComposedConstants": dict.fromkeys(("voting", "rescaling"), False)},
 }
 
 

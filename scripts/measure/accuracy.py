@@ -65,6 +65,7 @@ def recordings(name: str) -> list[Trials]:
         "2a": (["bci_iv_2a"], {}),
         "2b": (["bci_iv_2b"], {}),
         "hands": (["physionet/left_right"], FISTS),
+        "executed": (["physionet/left_right_executed"], {}),
         "pauses": (["physionet/left_right"], {"right": FISTS["right"]} | {"rest": ("T0",)}),
         "limbs": (["physionet/fists_feet", "physionet/fists_feet_trials"], LIMBS),
         "grasp": (["openbci_right_rest"], GRASP),
@@ -88,26 +89,26 @@ def _runs(person: Trials, first: int, stop: float = np.inf) -> Trials:
     return replace(part, baseline=None) if first else part
 
 
-def _starter(people: Sequence[Trials]) -> Case:
+def starter_case(people: Sequence[Trials]) -> Case:
     return Case(people, starter_model())
 
 
-def _pooled(people: Sequence[Trials]) -> Case:
+def pooled_case(people: Sequence[Trials]) -> Case:
     return Case(people, Model.from_people([without_artefacts(person) for person in people], IMAGERY.pipeline))
 
 
 CASES: dict[str, Callable[[], Case]] = {
-    "OpenBCI students, left and right": lambda: _starter(_only(recordings("students"), HANDS)),
-    "OpenBCI students, left, right and rest": lambda: _starter(recordings("students")),
-    "OpenBCI grasp, right and rest": lambda: _starter(recordings("grasp")),
-    "2a, other 2a people": lambda: _pooled(_only(recordings("2a"), HANDS)),
-    "2a": lambda: _starter(_only(recordings("2a"), HANDS)),
-    "2a, four classes, other 2a people": lambda: _pooled(recordings("2a")),
-    "2b, day 4": lambda: _starter([_runs(person, 2) for person in recordings("2b")]),
-    "PhysioNet": lambda: _starter(recordings("hands")),
-    "PhysioNet, 8 channels": lambda: _starter(recordings("hands")).on(EIGHT),
-    "PhysioNet, C3 Cz C4": lambda: _starter(recordings("hands")).on(EIGHT[1:4]),
-    "PhysioNet, fists and feet": lambda: _starter(recordings("limbs")),
+    "OpenBCI students, left and right": lambda: starter_case(_only(recordings("students"), HANDS)),
+    "OpenBCI students, left, right and rest": lambda: starter_case(recordings("students")),
+    "OpenBCI grasp, right and rest": lambda: starter_case(recordings("grasp")),
+    "2a, other 2a people": lambda: pooled_case(_only(recordings("2a"), HANDS)),
+    "2a": lambda: starter_case(_only(recordings("2a"), HANDS)),
+    "2a, four classes, other 2a people": lambda: pooled_case(recordings("2a")),
+    "2b, day 4": lambda: starter_case([_runs(person, 2) for person in recordings("2b")]),
+    "PhysioNet": lambda: starter_case(recordings("hands")),
+    "PhysioNet, 8 channels": lambda: starter_case(recordings("hands")).on(EIGHT),
+    "PhysioNet, C3 Cz C4": lambda: starter_case(recordings("hands")).on(EIGHT[1:4]),
+    "PhysioNet, fists and feet": lambda: starter_case(recordings("limbs")),
 }
 
 
@@ -160,7 +161,7 @@ def rest() -> Iterator[Row]:
     ):
         people = recordings(source) if source == "grasp" else list(map(_balanced, recordings(source)))
         for montage in montages:
-            case = _starter(people).on(montage.split())
+            case = starter_case(people).on(montage.split())
             yield name, montage, *(f"{accuracy(case.runs(labelled)):.1f}" for labelled in (False, True))
 
 
@@ -172,7 +173,7 @@ def _balanced(person: Trials) -> Trials:
 
 
 def _compared() -> list[Case]:
-    return [CASES["2a, other 2a people"](), _pooled(recordings("hands"))]
+    return [CASES["2a, other 2a people"](), pooled_case(recordings("hands"))]
 
 
 def papers() -> Iterator[Row]:
@@ -252,7 +253,7 @@ def earlier() -> Iterator[Row]:
     for name, labelled in product(chosen(_splits()), (False, True)):
         plain, adapted = [], []
         for before, later in _splits()[name]():
-            case = _starter([later])
+            case = starter_case([later])
             model = case.model.without(later.person).with_people([without_artefacts(before)])
             plain.append(case.decode(later, labelled))
             adapted.append(case.decode(later, labelled, model))

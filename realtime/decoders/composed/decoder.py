@@ -1,18 +1,20 @@
 """The live decoder of the papers' pipelines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from realtime.decoders.aligned import AlignedDecoder
+from realtime.decoders.composed.drift import Drift
 from realtime.decoders.composed.parts import ComposedConstants, Fitter, Parts
+from realtime.decoders.composed.vote import Vote
 from realtime.decoders.snapshot import MAX_POINTS, describe
-from realtime.decoders.temperature import Temperature
 from realtime.events import DecoderSnapshot
 from realtime.methods.alignment import align
-from realtime.methods.domain import Domain, class_indices, class_means, join
+from realtime.methods.domain import Domain, class_indices, class_means, join, softmax
 from realtime.methods.spd import unvectorise, whitener
-from realtime.methods.war import centred, offset
+from realtime.methods.war import LEAST_WORTH, Penalties, centred, offset
 from realtime.model.source import Source
 from realtime.support.arrays import Array
 
@@ -43,22 +45,36 @@ class ComposedDecoder(AlignedDecoder):
         weights = np.array([source.trials_per_row for source in sources])[whose]
         self._centre: Array | None = None
         self._offset: Array | float = 0.0
-        if k.centring and people and parts.aligned and parts.features == "ts" and "war" in parts.classifier:
+        if k.centring and people and parts.tangent_war:
             embedded, self._centre = centred(embedded, whose), embedded.mean(axis=0)
+        self._voting = k.voting and parts.tangent_war and len(np.unique(labels[labels >= 0])) > 1
+        odds = [1.0]
+        if self._voting:  # the doubt that many features call for moves from the labels' weight to their odds
+            odds = [Penalties(k.source_worth).worth(embedded.shape[1], len(classes)), LEAST_WORTH]
+            k = replace(k, source_worth=LEAST_WORTH)
         self._fitter = Fitter(parts, Domain(embedded, labels), len(classes), k, weights)
         self._target = Domain(embedded[:0], labels[:0])
-        self._fit = self._fitter.fit(self._target)
-        self._temperature = Temperature(k, self._fit.scores(embedded).std(axis=-1).mean() if people else None)
+        self._fit = self._unsupervised = self._fitter.fit(self._target)
+        self._drift = Drift(embedded.shape[1], k)
+        size = self._fit.scores(embedded).std(axis=-1).mean() if people else None
+        self._vote = Vote(odds, k, size)
 
     def start(self, baseline: Array) -> None:
         self._reference.start(baseline[:, 0])
 
     def decide(self, trial: Array, *, trusted: bool = True) -> Array:
-        return self._temperature.probabilities(self._scores(trial, include=trusted))
+        features = self._embed(trial[0], include=trusted) - self._offset
+        return self._vote.probabilities(self._scores(features, is_next=trusted))
+
+    def decide_unsupervised(self, trial: Array) -> Array | None:
+        if not self._voting or self._unsupervised is self._fit:
+            return None
+        return softmax(self._unsupervised.scores(self._embed(trial[0], include=False) - self._offset))
 
     def adapt(self, trial: Array, label: str | None) -> None:
         (index,) = class_indices([label], self.classes)
-        self._temperature.learn(self._scores(trial, include=True), index)
+        features = self._embed(trial[0], include=True) - self._offset
+        self._vote.learn(self._scores(features, is_next=True), index)
         self._reference.add(trial[0])
         self._memory.add(trial[0], index)
         remembered = self._memory.mapped
@@ -66,6 +82,14 @@ class ComposedDecoder(AlignedDecoder):
             self._offset = offset(remembered, self._centre)
         self._target = Domain(remembered - self._offset, self._memory.labels)
         self._fit = self._fitter.fit(self._target)
+        if self._target.labels.max() < 0:
+            self._unsupervised = self._fit
+        if self._voting:
+            self._drift.learn(features, self._target.features, self._memory.ages)
+
+    def reset_reference(self) -> None:
+        super().reset_reference()
+        self._drift.reset()
 
     def snapshot(self) -> DecoderSnapshot:
         shift = self._reference.shift() if self._parts.aligned else None
@@ -80,8 +104,16 @@ class ComposedDecoder(AlignedDecoder):
         source, target = (Domain(self._fit.features(d.features), d.labels) for d in (source, target))
         return describe(self.classes, source, target, contrasts, shift)
 
-    def _scores(self, trial: Array, *, include: bool) -> Array:
-        return self._fit.scores(self._embed(trial[0], include=include) - self._offset)
+    def _scores(self, features: Array, *, is_next: bool) -> Array:
+        """A row for each fit in the vote. The drift is known only for the trial that follows the last."""
+        if not self._voting:
+            return self._fit.scores(features)[None]
+        unsupervised = self._unsupervised.scores(features)
+        if self._unsupervised is self._fit:
+            return np.array([unsupervised, unsupervised])
+        steady = features - self._drift.expected if is_next else features
+        added = self._fit.scores(steady) - self._unsupervised.scores(steady)
+        return np.array([unsupervised, unsupervised + added])
 
     def _embed(self, trials: Array, *, include: bool) -> Array:
         if self._moving:

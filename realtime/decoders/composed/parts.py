@@ -23,10 +23,11 @@ class ComposedConstants(Constants):
     kernel_source: int = 300  # the most source trials that `kwar` keeps: its cost is cubic in them
     source_worth: float | None = DEFAULTS.source_worth  # of wAR
     centring: bool = True  # whether wAR gets each person's aligned tangent vectors about one mean
-
-    @property
-    def penalties(self) -> Penalties:
-        return Penalties(source_worth=self.source_worth)
+    rescaling: bool = True  # whether its ridge and kernel allow for a source whose rows are means of trials
+    voting: bool = True  # whether its fit with the person's labels must earn its say against that without
+    vote_rate: float = 2.0  # the log odds that one unit of log-likelihood earns
+    vote_kept: float = 0.99  # the share of the evidence that each trial leaves standing
+    drift_trials: float = 6.0  # the age at which a trial says 1 / e as much about the next one's drift
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,11 @@ class Parts:
     aligned: bool
     features: str  # csp, ccsp, rcsp or ts
     classifier: str  # lda, clda, war or kwar
+
+    @property
+    def tangent_war(self) -> bool:
+        """Whether it is wAR on aligned tangent vectors, as `centring`, `rescaling` and `voting` need."""
+        return self.aligned and self.features == "ts" and "war" in self.classifier
 
     def embed(self, covariances: Array) -> Array:
         """The part of the features that no label changes. For `ts` the covariances must be whitened."""
@@ -71,10 +77,14 @@ class Fitter:
     ):
         self.parts, self.source, self.n_classes, self._k = parts, source, n_classes, k
         self._war: PrimalWAR | None = None
+        self._averaged = 1.0  # a mean of this many trials varies as little as the source's rows do
+        if k.rescaling and parts.tangent_war and len(source.labels):
+            self._averaged = 1 / float(np.mean(1 / trials_per_row))
+        self._penalties = Penalties(k.source_worth, DEFAULTS.ridge * self._averaged)
         if parts.features != "ts":
             self._sums = class_sums(*source, n_classes, trials_per_row)
         elif parts.classifier == "war" and len(source.labels):
-            self._war = PrimalWAR(source, n_classes, k.penalties)
+            self._war = PrimalWAR(source, n_classes, self._penalties)
 
     def fit(self, target: Domain) -> Fit:
         """Scores are all zero until two classes have been seen."""
@@ -109,9 +119,10 @@ class Fitter:
         if not len(source.labels):
             source, target = target.labelled(), source
         if self.parts.classifier == "war":
-            return PrimalWAR(source, self.n_classes, self._k.penalties).solve(target)
+            return PrimalWAR(source, self.n_classes, self._penalties).solve(target)
         source = source.thinned(self._k.kernel_source)
-        return kernel_war(source, target, self.n_classes, rbf_kernel(source.features), self._k.penalties)
+        kernel = rbf_kernel(source.features * np.sqrt(self._averaged))
+        return kernel_war(source, target, self.n_classes, kernel, self._penalties)
 
 
 def _nothing(embedded: Array) -> Array:
