@@ -112,8 +112,7 @@ class ComposedDecoder(AlignedDecoder):
         if self._unsupervised is self._fit:
             return np.array([unsupervised, unsupervised])
         steady = features - self._drift.expected if is_next else features
-        added = self._fit.scores(steady) - self._unsupervised.scores(steady)
-        return np.array([unsupervised, unsupervised + added])
+        return np.array([unsupervised, self._fit.scores(steady)])
 
     def _embed(self, trials: Array, *, include: bool) -> Array:
         if self._moving:
