@@ -77,10 +77,11 @@ class Fitter:
     ):
         self.parts, self.source, self.n_classes, self._k = parts, source, n_classes, k
         self._war: PrimalWAR | None = None
-        self._averaged = 1.0  # a mean of this many trials varies as little as the source's rows do
+        self._averaged = 1.0  # how many trials a row of the source is the mean of
         if k.rescaling and parts.tangent_war and len(source.labels):
             self._averaged = 1 / float(np.mean(1 / trials_per_row))
-        self._penalties = Penalties(k.source_worth, DEFAULTS.ridge * self._averaged)
+        # Averaging shrinks noise but not what sets people and classes apart, so the ridge goes half the way.
+        self._penalties = Penalties(k.source_worth, DEFAULTS.ridge * self._averaged**0.5)
         if parts.features != "ts":
             self._sums = class_sums(*source, n_classes, trials_per_row)
         elif parts.classifier == "war" and len(source.labels):
