@@ -19,7 +19,7 @@ from realtime.requests import Request, SaveModel, Stop
 from realtime.support.errors import InputError
 
 SERVICE_INTERVAL = 0.1  # seconds between two looks at the outputs and the recorder
-GIVE_WAY = 0.0004  # seconds in which other threads send a decision on, before adapting takes the core
+GIVE_WAY = 0.0004  # seconds in which liblsl and `poll` pass a decision on, before adapting takes the core
 
 
 class InputSource(Protocol):
@@ -120,8 +120,8 @@ class LiveLoop:
                 self._onsets.append(event.onset)
             if isinstance(event, Decision) and (arrival := getattr(item, "arrival", None)) is not None:
                 latency = Latency(event.trial, round(1000 * (self._source.now() - arrival), 3))
-                time.sleep(GIVE_WAY)
                 self.publish(event)
+                time.sleep(GIVE_WAY)
                 self.publish(latency)
             else:
                 self.publish(event)

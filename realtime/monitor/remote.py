@@ -67,11 +67,6 @@ class Monitor:
     def pid(self) -> int:
         return self._process.pid
 
-    def wait(self) -> None:
-        """Return once the user has closed the window."""
-        while not self._closed.wait(0.2):  # on Windows, Ctrl-C cannot interrupt a wait without an end
-            pass
-
     def leave(self, adapted_model: Callable[[], "Model"]) -> None:
         """At a run's end, let the window outlive it if a person is there. This never waits for them."""
         if self.is_open and (self._operated or _interactive()):

@@ -77,7 +77,7 @@ def test_a_window_that_goes_away_leaves_a_listener_that_does_nothing():
     with open_monitor() as window:
         assert window.is_open
         psutil.Process(window.pid).kill()
-        window.wait()
+        until(lambda: not window.is_open)
         window(DECISION)
         assert (window.is_open, window.requests()) == (False, [])
 
