@@ -20,6 +20,7 @@ from realtime.tasks.calibration import verdict
 
 MEMBERS = {  # of these classes, only the documented members are promised
     "Engine": ["feed", "summary", "adapted_model"],
+    "LiveRun": ["poll", "mark", "push", "act", "listen", "start", "stop", "running", "adapted_model"],
     "Model": ["classes", "channels", "pipeline", "describe", "without", "save"],
     "Outcome": [
         "classes",
@@ -43,7 +44,7 @@ def names(kind):
 def parameters(name):
     thing = getattr(cuelock, name)
     if name in MEMBERS:
-        return [member for member in MEMBERS[name] if member in (*vars(thing), *thing.__annotations__)]
+        return [member for member in MEMBERS[name] if member in (*vars(thing), *getattr(thing, "__annotations__", ()))]
     if isinstance(thing, type):
         return names(thing) if is_dataclass(thing) else []
     return list(inspect.signature(thing).parameters)
