@@ -25,6 +25,7 @@ from realtime.streams.columns import build_layout
 from realtime.support.arrays import Array
 from realtime.support.config import load_config, override
 from realtime.support.errors import InputError, expect, unknown
+from realtime.support.files import usable_paths
 from realtime.support.limits import check_size
 
 P = ParamSpec("P")
@@ -74,7 +75,8 @@ def checked(function: Callable[P, T]) -> Callable[P, T]:
             optional = value is None and name in parameters and parameters[name].default is None
             if name in _ARGUMENTS and name in parameters and not optional:
                 expect(name, value, *_ARGUMENTS[name])
-        return function(*positional, **keywords)
+        with usable_paths():
+            return function(*positional, **keywords)
 
     return call
 

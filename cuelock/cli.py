@@ -11,6 +11,7 @@ import typer
 from cuelock import __version__
 from cuelock.console.help import EXAMPLES, GroupedCommand
 from realtime.support.errors import InputError
+from realtime.support.files import usable_paths
 
 app = typer.Typer(
     help="Decode a new person's EEG from their first trial, live over LSL or from a recording.",
@@ -49,7 +50,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every marker
     try:
-        app(prog_name="cuelock")
+        with usable_paths():
+            app(prog_name="cuelock")
     except InputError as error:
         from cuelock.console.terminal import say
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from realtime.decoders.custom.estimator import Custom, UserPipeline, names_code
 from realtime.support.errors import InputError, unknown
+from realtime.support.files import at_home
 
 
 def as_pipeline(given: Any) -> str:
@@ -59,7 +60,7 @@ def _load(text: str) -> UserPipeline:
     is_file = place.lower().endswith(".py")
     if not name.isidentifier() or not (is_file or all(map(str.isidentifier, place.split(".")))):
         raise InputError(f"--pipeline cannot be {text!r}. Write FILE.py:NAME or MODULE:NAME.")
-    path = Path(place).expanduser()
+    path = at_home(place)
     if is_file and not path.is_file():
         raise InputError(f"There is no file {path}. Check the path in --pipeline.")
     try:

@@ -20,6 +20,7 @@ from realtime.live.pushed import PushedSource
 from realtime.requests import Stop
 from realtime.settings import Settings
 from realtime.support.errors import InputError
+from realtime.support.files import usable_paths
 
 if TYPE_CHECKING:
     from realtime.model.model import Model
@@ -77,7 +78,7 @@ class LiveRun:
         self._error: BaseException | None = None
         self._stopped, self._lock = False, threading.Lock()
         self._thread = threading.Thread(target=self._run, name="cuelock-run", daemon=True)
-        with ExitStack() as stack:
+        with usable_paths(), ExitStack() as stack:
             self._parts = parts = Wiring(stack, settings, RunOptions(**options), self._hear)
             self._stack = stack.pop_all()
         self.settings: Settings = parts.settings

@@ -1,13 +1,15 @@
 """Turns a person's runs into `Trials`, through the engine's own front end."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from offline.readers.recording import EpochSet, Recording
+from realtime.engine.cues.unknown import misspelt
 from realtime.engine.front_end import FrontEnd
 from realtime.engine.gate import Gate
 from realtime.engine.interpolation import Interpolator
@@ -41,6 +43,12 @@ def classes_cued(runs: Sequence[Run], paradigm: Paradigm) -> tuple[str, ...]:
     markers = {marker.text for run in runs if isinstance(run, Recording) for marker in run.markers}
     labels = {str(label) for run in runs if not isinstance(run, Recording) for label in run.labels}
     return paradigm.cued_classes(markers, labels)
+
+
+def doubts_about_cues(runs: Sequence[Run], table: CueTable) -> list[str]:
+    markers = (marker.text for run in runs if isinstance(run, Recording) for marker in run.markers)
+    labels = (str(label) for run in runs if not isinstance(run, Recording) for label in run.labels)
+    return misspelt([*markers, *filterfalse(table.classify_label, dict.fromkeys(labels))], table)
 
 
 def check_cues(
@@ -84,11 +92,19 @@ def check_cues(
         raise InputError(f"{cause}. Its markers: {describe_markers(counts)}. {cure}")
 
 
-def extract_trials(person: str, runs: Sequence[Run], settings: InputSettings, epoching: Epoching) -> Trials:
+def extract_trials(
+    person: str,
+    runs: Sequence[Run],
+    settings: InputSettings,
+    epoching: Epoching,
+    warn: Callable[[str], None] = lambda message: None,
+) -> Trials:
     """One person's consecutive runs as trials. A covariance file keeps the band and window that it has."""
     paradigm = PARADIGMS[epoching.paradigm]
     table = paradigm.cue_table(settings.named_classes or classes_cued(runs, paradigm), settings)
     check_cues(person, runs, table, fewest=1)
+    for doubt in doubts_about_cues(runs, table):
+        warn(f"{person}: {doubt}")
     ready = [
         filter_epochs(person, run, epoching, early=settings.early) if isinstance(run, EpochSet) else run
         for run in runs

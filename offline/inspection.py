@@ -50,7 +50,8 @@ def inspect(
         session = open_session(path)
         about |= {"kind": "session", **session.describe()}
         if about["n_samples"]:
-            about |= _recording(session.recording(), report)
+            found = _recording(session.recording(), report)
+            about |= found | {"warnings": [*dict.fromkeys([*about["warnings"], *found["warnings"]])]}
             about |= _fit(lambda: session.model, about["channels"], settings.over(session.settings))
         return about | {"replay": command_line("replay", _argument(path), *flags)}
 

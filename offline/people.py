@@ -80,7 +80,7 @@ def load_people(
             for warning in (warning for run in runs for warning in getattr(run, "warnings", ())):
                 warn(warning)
             people.append(
-                extract_trials(person, runs, with_recorded_cues(settings, as_list(sources)), epoching)
+                extract_trials(person, runs, with_recorded_cues(settings, as_list(sources)), epoching, warn)
             )
         if report:
             report(len(people), len(groups))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from offline.extraction import Run, check_cues, check_paradigm, classes_cued, filter_epochs
+from offline.extraction import Run, check_cues, check_paradigm, classes_cued, doubts_about_cues, filter_epochs
 from offline.people import check_events, open_run, person_of, with_recorded_cues
 from offline.readers import find_recordings
 from offline.readers.folders import is_session
@@ -92,6 +92,7 @@ class Replay:
             warnings: list[str] = []
             yield from self._session.inputs(warnings.append)
             yield from map(Notice, warnings)
+        yield from map(Notice, doubts_about_cues(self._runs, self.engine.cues))
         done, total = 0, sum(run.n_samples if isinstance(run, Recording) else len(run) for run in self._runs)
         for name, run in zip(self._names, self._runs, strict=False):
             for step in self._steps(name, run):

@@ -89,17 +89,28 @@ class Session:
         if not isinstance(item, RunEnded):
             yield RunEnded()
 
-    def events(self) -> list[dict[str, Any]]:
-        """The live run's JSON lines, without one that a power cut tore."""
-        events = []
+    def events(self, warn: Warn = lambda message: None) -> list[dict[str, Any]]:
+        """The live run's JSON lines. Only a last one that a power cut tore is left out with no warning."""
+        path = self.path / EVENTS
         try:
-            lines = (self.path / EVENTS).read_bytes().rstrip(b"\0").splitlines()
+            lines = path.read_bytes().rstrip(b"\0").splitlines(keepends=True)
         except OSError as error:
-            raise _unreadable(self.path / EVENTS, error) from None
-        for line in lines:
-            with suppress(ValueError, RecursionError):
-                if isinstance(event := json.loads(line), dict) and "event" in event:
-                    events.append(event)
+            raise _unreadable(path, error) from None
+        parsed = list(map(_event, lines))
+        events = [event for event in parsed if event]
+        damaged = [
+            number
+            for number, (line, event) in enumerate(zip(lines, parsed, strict=True), 1)
+            if not event and line.strip() and line.endswith((b"\n", b"\r"))
+        ]
+        trials = {each.get("trial") for each in events if each["event"] in ("decision", "skipped")}
+        missing = [number for number in range(1, len(trials) + 1) if number not in trials]
+        if damaged or missing:
+            fault = f"is damaged, first at line {damaged[0]}" if damaged else f"lacks trial {missing[0]}"
+            warn(
+                f"{path} {fault}, so results may be missing here. Restore it from a copy. "
+                "`cuelock replay` of the session still gives every decision."
+            )
         return events
 
     def recording(self) -> Recording:
@@ -121,7 +132,8 @@ class Session:
 
     def describe(self) -> dict[str, Any]:
         layout, n_samples, markers, warnings = self._contents
-        events = self.events()
+        damage: list[str] = []
+        events = self.events(damage.append)
         counts = Counter(event["event"] for event in events)
         return {
             "format_version": VERSION,
@@ -135,7 +147,7 @@ class Session:
             "events": dict(Counter(marker.text for marker in markers)),
             "trials": counts["decision"] + counts["skipped"],
             "decided": counts["decision"],
-            "warnings": list(warnings),
+            "warnings": [*warnings, *damage],
         }
 
     @cached_property
@@ -167,6 +179,14 @@ def open_session(path: Path | str) -> Session:
     for number in range(1, _header(path)["earlier"] + 1):
         session = _open(kept / str(number), session)
     return _open(path, session)
+
+
+def _event(line: bytes) -> dict[str, Any] | None:
+    with suppress(ValueError, RecursionError, LookupError, TypeError):
+        event = json.loads(line)
+        if isinstance(event["event"], str) and isinstance(event.get("trial", 0), int):
+            return dict(event)
+    return None
 
 
 def _unreadable(path: Path, error: OSError) -> InputError:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from realtime.support.errors import InputError
+from realtime.support.limits import MAX_COLUMNS
 
 LATEST = 3
 
@@ -35,7 +36,11 @@ _UNTIL: dict[int, dict[str, Any]] = {  # by the last revision that had it
         | dict.fromkeys(("geodesic", "pooled", "ageing", "rivals"), False),
         "ComposedConstants": {"source_worth": 40.0, "centring": False},
     },
-    2: {"renaming": False, "ComposedConstants": dict.fromkeys(("voting", "rescaling"), False)},
+    2: {
+        "renaming": False,
+        "ComposedConstants": dict.fromkeys(("voting", "rescaling"), False),
+        "IntentConstants": {"most_channels": MAX_COLUMNS},
+    },
 }
 
 

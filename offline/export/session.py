@@ -47,7 +47,7 @@ def session_to_raw(session: Session, warnings: list[str]) -> mne.io.RawArray:
     others = [
         Note(_harmless(text, plain), timeline.of_time(stretch, time)) for text, stretch, time in walk.others
     ]
-    events = session.events()
+    events = session.events(warnings.append)
     try:
         results = list(_results(events, engine.epoching.window[1], position))
         faults = list(_faults(events, moments[-1]))

@@ -85,12 +85,13 @@ def _extract(session: Session, like: Model, damage: list[str]) -> Source | None:
 
 def _end_of_labels(session: Session) -> float | None:
     """The seconds of EEG that hold every labelled trial, as far as the events tell. None if there is none."""
+    damage: list[str] = []
     try:
-        events = session.events()
+        events = session.events(damage.append)
     except InputError:
         return math.inf
     kinds = {event["event"] for event in events}
-    if "started" not in kinds or "outcome" in kinds:
+    if damage or "started" not in kinds or "outcome" in kinds:
         return math.inf
     onsets = [
         event.get("onset") or 0.0 for event in events if event["event"] == "decision" and event.get("label")

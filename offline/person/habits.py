@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from offline.person.folder import first_layout
@@ -13,6 +12,7 @@ from realtime.paradigms import PARADIGMS, paradigm_of
 from realtime.settings import Settings
 from realtime.streams.headsets import headset_names
 from realtime.support.errors import InputError
+from realtime.support.files import at_home
 
 COLUMNS = ("headset", "channel_names", "trigger", "unit")
 
@@ -82,7 +82,7 @@ def with_whole_paths(settings: Settings) -> Settings:
     if settings.model and settings.model.exists():
         settings = replace(settings, model=settings.model.resolve())
     if settings.headset and settings.headset.lower() not in headset_names():
-        path = Path(settings.headset).expanduser()
+        path = at_home(settings.headset)
         settings = replace(settings, headset=str(path.resolve())) if path.is_file() else settings
     return settings
 

@@ -21,6 +21,7 @@ from realtime.paradigms.models import choose_model
 from realtime.settings import Settings
 from realtime.streams.description import DEMO, Description
 from realtime.support.errors import InputError
+from realtime.support.files import at_home
 
 
 class PersonMemory:
@@ -38,7 +39,7 @@ class PersonMemory:
         warn: Warn,
     ) -> None:
         assert given.person is not None
-        self._folder, self._base, self._say, self._warn = given.person.expanduser(), model, say, warn
+        self._folder, self._base, self._say, self._warn = at_home(given.person), model, say, warn
         _check(self._folder, session, resume)
         demo = (given.eeg or "").startswith(DEMO)
         self._sessions = self._earlier(demo=demo)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import cohen_kappa_score
 
-from offline.sessions import Session
+from offline.sessions import Session, Warn
 from realtime.events import (
     Acted,
     Decision,
@@ -119,9 +119,9 @@ class Facts:
         return closed
 
 
-def facts_of(session: Session) -> Facts:
+def facts_of(session: Session, warn: Warn = lambda message: None) -> Facts:
     try:
-        return gather(session.events())
+        return gather(session.events(warn))
     except InputError:
         raise
     except (TypeError, ValueError, LookupError) as error:

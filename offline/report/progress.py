@@ -46,7 +46,7 @@ def progress_page(folder: Path) -> Markup:
     entries: list[Entry] = []
     for session in sessions:
         try:
-            facts = facts_of(session)
+            facts = facts_of(session, left_out.append)
         except InputError as error:
             left_out.append(skipping(session.path, error))
         else:

@@ -22,7 +22,7 @@ from realtime.engine.messages import Baseline, LostTrial, Output, Reached, from_
 from realtime.engine.montage import Montage, describe_change, fit_montage, restrict
 from realtime.engine.plan import epoching_mismatch, make_plan
 from realtime.engine.self_paced.constants import IntentConstants
-from realtime.engine.self_paced.contrasts import Contrasts
+from realtime.engine.self_paced.contrasts import Contrasts, read_channels
 from realtime.engine.self_paced.intents import IntentDecoder
 from realtime.engine.self_paced.sliding import SelfPaced
 from realtime.events import Acted, Event, Evidence, Intent, Notice, Outlook, Selection, Started, Summary
@@ -318,8 +318,10 @@ class Engine:
         )
         stand_ins = known | {source: kinds[target] for source, target in self.settings.map.items()}
         movements = [kind for kind in kinds.values() if kind != REST]
-        contrasts = Contrasts(self.model, [*self._montage.pairs.values()], movements, stand_ins, k)
-        return IntentDecoder(contrasts, kinds, self._montage.used, self.settings.false_rate, k)
+        pairs, used = self._montage.pairs, self._montage.used
+        read = {at: used[at] for at in read_channels([*pairs.values()], k.most_channels)}
+        contrasts = Contrasts(self.model, [pairs[name] for name in read.values()], movements, stand_ins, k)
+        return IntentDecoder(contrasts, kinds, read, self.settings.false_rate, k)
 
     def _act(self, action: Action) -> Iterator[Event]:
         learner = self._learner

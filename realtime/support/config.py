@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from realtime.support.errors import InputError, unknown
-from realtime.support.files import read_text
+from realtime.support.files import at_home, read_text
 
 T = TypeVar("T")
 
@@ -115,7 +115,7 @@ def _known_keys(values: Mapping[str, Any], kind: type) -> dict[str, Any]:
 
 def _anchor(value: Any, folder: Path) -> Any:
     if isinstance(value, Path):
-        return folder / value.expanduser()
+        return folder / at_home(value)
     if isinstance(value, tuple):
         return tuple(_anchor(item, folder) for item in value)
     if is_dataclass(value) and not isinstance(value, type):

@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import BinaryIO
 
 from realtime.support.errors import InputError
 
+_PATH_FAULTS = (errno.ENAMETOOLONG, errno.EINVAL, errno.ELOOP, errno.EACCES, errno.ENOTDIR)  # EINVAL: Windows
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,6 +42,29 @@ def read_text(path: Path, errors: str = "strict") -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}, is not Unicode text. Save the file as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def at_home(path: Path | str) -> Path:
+    """With `~` or `~name` as that user's home folder."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        raise InputError(
+            f"{path} starts with the home folder of a user who is not known here. Correct it, or write "
+            f"./{path} if that is a name."
+        ) from None
+
+
+@contextmanager
+def usable_paths() -> Iterator[None]:
+    """Blames the path where the system refuses even to look at one, as it does for too long a name."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _PATH_FAULTS or not error.filename:
+            raise
+        shown = name if len(name := str(error.filename)) < 100 else f"{name[:60]}...{name[-30:]}"
+        raise InputError(f"Cannot use {shown}: {error.strerror}. Choose another name or place.") from None
 
 
 def check_output(path: Path) -> None:

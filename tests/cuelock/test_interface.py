@@ -44,7 +44,11 @@ def names(kind):
 def parameters(name):
     thing = getattr(cuelock, name)
     if name in MEMBERS:
-        return [member for member in MEMBERS[name] if member in (*vars(thing), *getattr(thing, "__annotations__", ()))]
+        return [
+            member
+            for member in MEMBERS[name]
+            if member in (*vars(thing), *getattr(thing, "__annotations__", ()))
+        ]
     if isinstance(thing, type):
         return names(thing) if is_dataclass(thing) else []
     return list(inspect.signature(thing).parameters)

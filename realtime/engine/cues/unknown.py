@@ -3,8 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
+from itertools import combinations, islice
 
 from realtime.inputs import Marker
 from realtime.paradigms.base import Paradigm
@@ -18,6 +19,8 @@ PAUSE = 15.0  # seconds without a cue that are never remarked on
 OFTEN = 8  # the same, among more than a few kinds of marker
 FEW_KINDS, MANY_KINDS = 4, 15
 MOST_KINDS = 1000
+MOST_STRAYS = 5  # misspelt cues that are named
+LONGEST = 80  # characters of a marker that may be one
 
 _CURES = {
     "cue": "Name the cues with --cue CLASS=MARKER, where * stands for any text.",
@@ -46,6 +49,7 @@ class UnknownMarkers:
         self._streams: set[str] = set()  # that have sent a cue
         self._cued_at, self._interval = math.nan, 0.0  # the longest between two trials
         self._warned = self._warned_of_change = False
+        self._n_strays = 0
 
     def cue(self, marker: Marker, role: MarkerRole) -> Iterator[str]:
         self._kinds[role.kind] += 1
@@ -66,7 +70,11 @@ class UnknownMarkers:
         if text in self._novel or (text not in self._seen and marker.stream in self._streams):
             self._novel[text] += not self._usual.role(text)  # another class is left out on purpose
         self._seen[text] += 1
-        if not self._warned and (
+        is_news = self._seen[text] == 1 and (self._kinds or not self._warned)  # a sender of no cue gets one
+        if is_news and self._n_strays < MOST_STRAYS and (warning := _stray(text, self._table)):
+            self._warned, self._n_strays = True, self._n_strays + 1
+            yield warning
+        elif not self._warned and (
             warning := self._near_miss(text) or self._hinted(text) or self._uncued(text)
         ):
             self._warned = True
@@ -77,26 +85,18 @@ class UnknownMarkers:
             yield f"Markers still come, but no longer as cues: {novel}. {_CURES[self._starter]}"
 
     def _near_miss(self, text: str) -> str | None:
-        """Stray punctuation counts at once, and another spelling when it comes again."""
-        if self._seen[text] > 2 or len(text) > 80:
+        """Another spelling counts when it comes again, while its cue has not come."""
+        if self._seen[text] != 2 or len(text) > LONGEST:
             return None
         given = _bare(text)
         for marker, role in self._expected.items():
-            wanted = _bare(marker)
-            alike = (
-                self._seen[text] == 2
-                and role not in self._heard
-                and len(wanted) >= 4
+            if (
+                role not in self._heard
+                and len(wanted := _bare(marker)) >= 4
                 and re.findall(r"\d", given) == re.findall(r"\d", wanted)
                 and SequenceMatcher(None, given, wanted).ratio() >= 0.8
-            )
-            if alike or (
-                given and not given.isdigit() and (given == wanted or self._table.role(given) == role)
             ):
-                return (
-                    f"The marker {text!r} is no cue, though it is nearly {marker!r}. Correct it in the "
-                    f"program that sends it, or give it to --{role.kind} as it is."
-                )
+                return _nearly(text, marker, role)
         return None
 
     def _hinted(self, text: str) -> str | None:
@@ -149,6 +149,33 @@ class UnknownMarkers:
             and self._novel[marker.text] >= REPEATS
             and float(marker.stamp) - self._cued_at > max(PAUSE, 2.5 * self._interval)
         )
+
+
+def misspelt(texts: Iterable[str], table: CueTable) -> list[str]:
+    """Warnings of a file's markers or labels that only stray punctuation keeps from being one of its cues."""
+    strays = (_stray(text, table) for text in dict.fromkeys(texts) if not table.role(text))
+    twins = (
+        f"The classes {a!r} and {b!r} are nearly one name, and count as two. Correct the file, or choose "
+        "with --classes."
+        for a, b in combinations(table.classes, 2)
+        if _bare(a) == _bare(b) and _bare(a).isalpha()
+    )
+    return [*islice(filter(None, strays), MOST_STRAYS), *twins]
+
+
+def _stray(text: str, table: CueTable) -> str | None:
+    if len(text) > LONGEST or not (given := _bare(text)) or given.isdigit():
+        return None
+    meant = table.role(given)
+    found = (each for each in table.expected().items() if _bare(each[0]) == given or each[1] == meant)
+    return next((_nearly(text, *each) for each in found), None)
+
+
+def _nearly(text: str, marker: str, role: MarkerRole) -> str:
+    return (
+        f"The marker {text!r} is no cue, though it is nearly {marker!r}. Correct it in the program or file "
+        f"that it comes from, or give it to --{role.kind} as it is."
+    )
 
 
 def _bare(text: str) -> str:

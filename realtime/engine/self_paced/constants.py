@@ -9,6 +9,7 @@ from realtime.decoders.constants import Constants
 class IntentConstants(Constants):
     window: float = 1.0
     hop: float = 0.25
+    most_channels: int = 64  # that are read; the weights' memory grows with the fourth power of them
     power_kept: float = 0.2  # of the change in power that is common to all channels
 
     # Alignment

@@ -141,5 +141,15 @@ def _blurred(contrast: Array, channels: Sequence[str], k: IntentConstants) -> Ar
 
 def _anatomical(channels: Sequence[str]) -> Array:
     """Imagery weakens the rhythms over the hand areas."""
-    near = [min(distance(name, "C3"), distance(name, "C4")) for name in channels]
-    return vectorise(np.diag(-TYPICAL_DROP * np.exp(-np.square(2 * np.array(near) / MOTOR_DISTANCE))))
+    return vectorise(np.diag(-TYPICAL_DROP * np.exp(-np.square(2 * _from_hands(channels) / MOTOR_DISTANCE))))
+
+
+def _from_hands(channels: Sequence[str]) -> Array:
+    return np.array([min(distance(name, "C3"), distance(name, "C4")) for name in channels])
+
+
+def read_channels(channels: Sequence[str], most: int) -> Array:
+    """The places of those nearest to the hand areas, or of evenly spread ones if some have no position."""
+    if np.isfinite(near := _from_hands(channels)).all():
+        return np.sort(np.argsort(near, kind="stable")[:most])
+    return np.linspace(0, len(channels) - 1, min(most, len(channels))).round().astype(int)

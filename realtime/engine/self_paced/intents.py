@@ -5,7 +5,7 @@ window ▶ align ▶ less the slow mean ▶ weights (Contrasts) ▶ clip ▶ smo
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ from realtime.methods.domain import softmax
 from realtime.methods.spd import vectorise
 from realtime.settings import REST
 from realtime.signal.cues import MarkerRole
+from realtime.signal.epoching import Trial
 from realtime.signal.ring import Ring
 from realtime.signal.segment import SETTLING, Segment
 from realtime.support.arrays import Array
@@ -49,13 +50,14 @@ class IntentDecoder:
         self,
         contrasts: Contrasts,
         kinds: Mapping[str, str],
-        channels: Sequence[str],
+        channels: Mapping[int, str],
         per_minute: float,
         k: IntentConstants,
     ) -> None:
+        """`channels` are those that it reads, by their places in a window."""
         movements = [name for name, kind in kinds.items() if kind != REST]
         self._kinds = kinds
-        self.alignment, self._channels = SlidingAlignment(k), channels
+        self.alignment, self._picks, self._channels = SlidingAlignment(k), [*channels], [*channels.values()]
         self._k, self._contrasts, self._movements = k, contrasts, tuple(movements)
         self._threshold, self._forecaster = Threshold(per_minute, len(movements), k), Forecaster()
         self._common = vectorise(np.eye(len(channels))) / math.sqrt(len(channels))
@@ -93,7 +95,7 @@ class IntentDecoder:
         while (stop := self._next) <= self._segment.end:
             self._next += self._hop
             now, time = stop / self._segment.sfreq, round(time_at(stop), 3)
-            window = gate.screen(self._segment.stretch(stop - self._length, stop))
+            window = self._picked(gate.screen(self._segment.stretch(stop - self._length, stop)))
             features = self.alignment.add(window, frozen=frozen) if window else None
             yield from self._decide(self._remember(features, now), now, time)
 
@@ -110,6 +112,13 @@ class IntentDecoder:
                 yield from self._learn(self._cues.popleft())
             if self._history.end % round(RETUNED / self._k.hop) == 0:
                 self._tune()
+
+    def _picked(self, window: Trial | None) -> Trial | None:
+        if window is None or len(self._picks) == len(window.good):
+            return window
+        good, epoching = window.good[self._picks], self._segment.epoching
+        usable = good.sum() >= epoching.fewest_channels
+        return Trial(epoching.pick(window.data, self._picks), good) if usable else None
 
     def _remember(self, features: Array | None, now: float) -> Array | None:
         """The window less the slow mean. It is kept for learning, and smoothed for finding rest."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from realtime.support.config import load_config
 from realtime.support.errors import unknown
+from realtime.support.files import at_home
 
 _FOLDER = Path(__file__).parent
 NUMBERED = re.compile(r"(?:EEG|CH)[ _]?([0-9]{1,3})", re.IGNORECASE)
@@ -39,7 +40,7 @@ def load_headset(name: str) -> Headset:
     """A profile that ships with cuelock, or a user's TOML file."""
     if name.lower() in headset_names():
         return _shipped(name.lower())
-    path = Path(name).expanduser()
+    path = at_home(name)
     if path.suffix.lower() == ".toml" or path.is_file():
         return load_config(path, Headset)
     raise unknown("headset", name, headset_names())
