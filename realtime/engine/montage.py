@@ -73,6 +73,12 @@ def fit_montage(model: Model | None, channels: Sequence[str], settings: Settings
         warnings.append(f"The nearest positions stand in for the model's: {', '.join(moved)}.")
     if all(name in positions() for name in pairs) and (doubt := plan.paradigm.montage_warning(tuple(pairs))):
         warnings.append(doubt)
+    own = {name for person in (model.people if model else ()) if person.own for name in person.channels}
+    if own and 2 * (n_same := len(own & {*pairs.values()})) < len(pairs):
+        warnings.append(
+            f"The earlier sessions had {n_same or 'none'} of these {len(pairs)} electrodes, so they are of "
+            f"{'little' if n_same else 'no'} use. Calibrate with this headset."
+        )
     return Montage(pairs, tuple(warnings))
 
 

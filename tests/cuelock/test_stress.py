@@ -138,3 +138,22 @@ def test_intents_work_on_128_channels_without_a_matrix_of_all_their_features():
     assert len(next(each for each in events if isinstance(each, api.Started)).used) == 128
     assert any(isinstance(each, api.Evidence) and each.value is not None for each in events)
     assert largest < 8 * (128 * 129 // 2) ** 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("first", "shared"), [("C5", "none of these 8"), ("C3", "1 of these 8")])
+def test_another_headset_still_gives_intents_and_says_what_is_shared(first, shared):
+    old, new = ("C3", "C4", "Cz", "FC3", "FC4", "CP3"), (first, "C6", "C1", "C2", "P3", "P4", "F3", "F4")
+    yesterday = api.Engine("starter")
+    for item in synthetic.recording(0, 6, channels=old, sfreq=100.0).live_inputs(100):
+        yesterday.feed(item)
+    run = synthetic.recording(1, 3, channels=new, sfreq=100.0, first=20.0)
+
+    def events(model, kind):
+        engine = api.Engine(model, api.Settings(intents=True), display=True)
+        return [each for item in run.live_inputs(100) for each in engine.feed(item) if isinstance(each, kind)]
+
+    evidence = events(yesterday.adapted_model(), api.Evidence)
+    assert np.isfinite(evidence[-1].value)
+    assert (evidence == events("starter", api.Evidence)) == (first == "C5")
+    assert [shared in each.message for each in events(yesterday.adapted_model(), api.Notice)] == [True]

@@ -106,7 +106,7 @@ class Contrasts:
 
 
 def _people(model: Model, channels: Sequence[str], class_map: Mapping[str, str]) -> Iterator[_Person]:
-    sources = model.sources(channels, model.known_classes)
+    sources = [each for each in model.sources(channels, model.known_classes) if each.likeness]
     own = [source for source in sources if source.own][-LATEST_SESSIONS:]
     for source in (*(source for source in sources if not source.own), *own):
         yield _summarise(source.renamed(class_map))
