@@ -52,6 +52,7 @@ def answer(estimator, X):
     return estimator.predict_proba(X) if is_classifier(estimator) else estimator.transform(X)
 
 
+@pytest.mark.slow
 @parametrize_with_checks(ON_VECTORS)
 def test_scikit_learns_checks(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips

@@ -31,7 +31,7 @@ def test_with_no_trial_under_way_it_never_polls():
 @pytest.mark.parametrize(
     ("paradigm", "options"), [("mi", {}), ("erp", {"classes": ("nontarget", "target"), "period": 0.2})]
 )
-def test_rehearsing_changes_no_decision(paradigm, options):
+def test_warming_up_changes_no_decision(paradigm, options):
     run, fed = synthetic.recording(3, 6, **options), Fed([], paradigm=paradigm)
     for item in run.inputs(23):
         fed.events += fed.engine.feed(item)
