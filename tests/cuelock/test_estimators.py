@@ -164,3 +164,14 @@ def test_frames_take_integers_and_refuse_other_shapes_and_nan():
     for epochs in (EPOCHS[0], EPOCHS[:, :3], EPOCHS * np.nan):
         with pytest.raises(InputError, match=r"shape|NaN"):
             frame_covariances(epochs, channels, 60)
+
+
+@pytest.mark.parametrize(
+    "name", ["CORAL", "GFK", "JDA", "JGSA", "KMDA", "MEDA", "MEKT", "SA", "SDA", "TCA", "TDDR", "UTFE"]
+)
+def test_transform_takes_its_released_keyword(name):
+    estimator = getattr(estimators, name)(**QUICK.get(name, {}))
+    fitted = estimator.fit(X := trials(estimator), Y, is_target=NEW)
+    np.testing.assert_array_equal(fitted.transform(trials=X), fitted.transform(X))
+    with pytest.raises(InputError, match="one array"):
+        fitted.transform(X, trials=X)

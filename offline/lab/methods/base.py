@@ -132,12 +132,32 @@ class Method(Classifier):
         return memory[step][1]
 
 
-class Adaptation(Method, Transformer):
+# scikit-learn's wrapper of `transform` would insist on X.
+class Adaptation(Method, Transformer, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Maps both domains into one space, where `classifier_` decides. A subclass writes `_transform`."""
 
     _needs_source = True
     _mapped_source: Array | None = None  # kept by the methods that have another map for the source
     classifier_: Method
+
+    def transform(self, X: ArrayLike | None = None, *, trials: ArrayLike | None = None) -> Array:
+        """Map trials as the target's are mapped.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_features) or (n_trials, n_channels, n_channels)
+            As in `fit`.
+        trials : array-like, optional
+            Another name for `X`.
+
+        Returns
+        -------
+        ndarray of shape (n_trials, n_outputs)
+            In the common space.
+        """
+        if (given := trials if X is None else X) is None or (X is not None and trials is not None):
+            raise InputError("transform takes one array. Give it as X, or as trials.")
+        return super().transform(given)
 
     def fit_transform(self, X: ArrayLike, y: Any = None, **params: Any) -> Array:
         """Fit, and map each trial as its own domain is mapped.
